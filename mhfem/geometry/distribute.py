@@ -27,10 +27,18 @@ def distribute(arrays: MeshArrays, comm: Intracomm, levels: int = 0) -> tuple[An
         cells, points = refine(comm, cells, points)
     shape = ("interval", "triangle", "tetrahedron")[dimension - 1]
     domain = ufl.Mesh(basix.ufl.element("Lagrange", shape, 1, shape=(dimension,)))
-    ghosts = dolfinx.mesh.GhostMode.shared_facet
-    partitioner = dolfinx.mesh.create_cell_partitioner(ghosts, 2) if comm.size > 1 else None
+    partitioner = _partitioner() if comm.size > 1 else None
     mesh = dolfinx.mesh.create_mesh(comm, cells, domain, points, partitioner)
     return mesh, *_tags(mesh, arrays, levels)
+
+
+def _partitioner() -> Any:
+    ghosts = dolfinx.mesh.GhostMode.shared_facet
+    if not dolfinx.has_ptscotch:
+        return dolfinx.mesh.create_cell_partitioner(ghosts, 2)
+    # All ranks wait for the fullest, which by default may hold 2.5 % over its share.
+    even = dolfinx.graph.partitioner_scotch(imbalance=0.002)
+    return dolfinx.mesh.create_cell_partitioner(even, ghosts, 2)
 
 
 def _tags(mesh: Any, arrays: MeshArrays, levels: int) -> tuple[Any, Any]:
