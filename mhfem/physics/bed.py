@@ -185,7 +185,7 @@ class Bed:
         }
         changing = ("gamma", "port_pressure", "port_change", "inlet_temperature")
         numbers |= dict.fromkeys((*changing, "absorbs", "desorbs"), 1.0)
-        self._kernel = Kernel(network.comm, "bed.c", arrays, numbers, tracer.source)
+        self._kernel = Kernel(network.comm, "physics/bed.c", arrays, numbers, tracer.source)
         self.allow(absorption=True, desorption=True)
 
     def allow(self, absorption: bool, desorption: bool) -> None:
@@ -260,10 +260,6 @@ class Bed:
 
     def observe(self) -> dict[str, float]:
         self._kernel.data.port_pressure = self.junction.pressure
-        if self.darcy and self.gas.specific_heat:
-            # The enthalpy at the port needs the flows of the last correction, not those before it.
-            self.darcy.set_pressures(self.junction.pressure, self.excess)
-            self.darcy.flow()
         self._kernel("observe")
         return dict(zip(OBSERVED, self._sums.tolist(), strict=True))
 

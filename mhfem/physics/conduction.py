@@ -38,7 +38,9 @@ class VaryingConduction:
             "coefficient": values,
             "matrix": self._links.values,
         }
-        self._kernel = Kernel(self._graph.comm, "edges.c", arrays, {"count": self._graph.size})
+        self._kernel = Kernel(
+            self._graph.comm, "physics/edges.c", arrays, {"count": self._graph.size}
+        )
 
     def set(self, conductivity: np.ndarray) -> None:
         self._conductivity.array[: self._graph.size] = conductivity

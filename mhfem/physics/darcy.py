@@ -56,7 +56,9 @@ class DarcyFlow:
         }
         numbers = {"count": self.graph.size, "gas_specific_heat": self.gas_specific_heat}
         numbers |= {"conductivity": 1.0, "port_potential": 1.0, "steep": STEEP}
-        self._kernel = Kernel(self.network.comm, "edges.c", arrays, numbers, "#define DARCY")
+        self._kernel = Kernel(
+            self.network.comm, "physics/edges.c", arrays, numbers, "#define DARCY"
+        )
 
     def set_mobility(self, mobility: np.ndarray, conductivity: float) -> float:
         """Take a step's mobility, and return how far it has drifted from the matrix's."""
@@ -66,8 +68,8 @@ class DarcyFlow:
         ratio = self._in_matrix / mobility
         return max(ratio.max(initial=1.0) - 1, 1 - ratio.min(initial=1.0))
 
-    def set_pressures(self, port: float, excess: np.ndarray) -> None:
-        self._potential.array[: self.graph.size] = excess * (port + 0.5 * excess)
+    def set_potentials(self, port: float, potentials: np.ndarray) -> None:
+        self._potential.array[: self.graph.size] = potentials
         self._potential.scatter_forward()
         self._kernel.data.port_potential = 0.5 * port * port
 

@@ -17,14 +17,15 @@ from mhfem.errors import MhfemError
 from mhfem.parallel import together
 
 # No -march=native: a cache or an image may be shared between different processors.
-_FLAGS = ["-O2", "-fPIC", "-shared", "-fno-math-errno", "-fno-trapping-math"]
+_FLAGS = ["-O2", "-fPIC", "-shared", "-fno-math-errno", "-fno-trapping-math", "-fopenmp-simd"]
 _C_TYPES = {np.dtype(np.float64): "double", np.dtype(np.int32): "int"}
 
 
 class Kernel:
-    """The functions of a C file in this package, each taking one struct `Data`. Collective.
+    """The functions of a C file, named from the package's root. Collective.
 
-    The struct has a pointer for each array and a double for each number, under their names.
+    Each takes a struct `Data`, with a pointer for each array and a double for each number under
+    their names, and then any contiguous arrays of doubles that the call gives.
     Numbers may be changed through `data`; arrays are changed in place.
     """
 
@@ -52,13 +53,13 @@ class Kernel:
         self.data = struct(*(array.ctypes.data for array in arrays.values()), *numbers.values())
         self._pointer = ctypes.byref(self.data)
 
-    def __call__(self, function: str) -> None:
-        getattr(self._library, function)(self._pointer)
+    def __call__(self, function: str, *arrays: np.ndarray) -> None:
+        getattr(self._library, function)(self._pointer, *[array.ctypes for array in arrays])
 
 
 @cache
 def _read(file: str) -> str:
-    return Path(__file__).with_name(file).read_text(encoding="utf-8")
+    return (Path(__file__).parents[1] / file).read_text(encoding="utf-8")
 
 
 @cache

@@ -7,6 +7,7 @@ To add physics, make a `Term`, give it nodes, links or slots before `Network.bui
 it to `Network.terms`. Every method of a term is called on every rank.
 """
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -15,6 +16,7 @@ import numpy as np
 from mhfem.fenics import PETSc
 from mhfem.parallel import largest, total
 from mhfem.physics.field import Field, address
+from mhfem.physics.kernels import Kernel
 from mhfem.physics.plumbing import Plumbing
 from mhfem.physics.state import Slot, State
 
@@ -23,6 +25,11 @@ ENERGY_IN = "energy_in"
 # One Newton iteration moves no temperature further, in K.
 _LONGEST_STRIDE = 60.0
 _COLDEST = 20.0
+
+
+def _worst(sizes: list[float]) -> float:
+    """The largest, or NaN if any is: `max` alone may pass over one."""
+    return math.nan if math.isnan(sum(sizes)) else float(max(sizes))
 
 
 class Term:
@@ -129,8 +136,30 @@ class Network:
         for powder in self.powders:
             powder.bind()
         self.heat.load(self.heat.diagonal)
+        self._bind()
+
+    def _bind(self) -> None:
+        heat = self.heat
         self._steering: list[Any] = [slot for slot in self.state.slots if slot.weights is not None]
-        self._weights = total(self.comm, [slot.weights.sum() for slot in self._steering])
+        self._weights = total(self.comm, [slot.weights.sum() for slot in self._steering]).tolist()
+        # Two moments for each steering slot, and then each powder's correction.
+        self._sums = np.zeros(2 * len(self._steering) + len(self.powders))
+        arrays = {
+            "capacity": self.capacity,
+            "temperature": heat.now,
+            "temperature_past": heat.past,
+            "heat_residual": heat.residual,
+            "heat_diagonal": heat.diagonal,
+            "gas_residual": self.gas.residual,
+            "slopes": self.coupling.slopes,
+            "first": np.array([slot.span.start for slot in self._steering], dtype=np.int32),
+            "end": np.array([slot.span.stop for slot in self._steering], dtype=np.int32),
+            "weights": np.concatenate([slot.weights for slot in self._steering]),
+            "sums": self._sums,
+        }
+        numbers = {"gamma": self.gamma, "heat_count": heat.size, "gas_count": self.gas.size}
+        numbers["slot_count"] = len(self._steering)
+        self._kernel = Kernel(self.comm, "physics/network.c", arrays, numbers)
 
     def _all_terms(self) -> list[Term]:
         return [*self.powders, *self.terms]
@@ -140,7 +169,7 @@ class Network:
         self.time, self.gamma = time, gamma
         np.maximum(self.heat.now, _COLDEST, out=self.heat.now)
         self.plumbing.prepare(time, self.last)
-        self._inertia = self.capacity / gamma
+        self._kernel.data.gamma = gamma
         for term in self._all_terms():
             term.prepare()
 
@@ -149,11 +178,7 @@ class Network:
         heat = self.heat
         for powder in self.powders:
             powder.settle()
-        np.subtract(heat.now, heat.past, out=heat.residual)
-        heat.residual *= self._inertia
-        heat.diagonal[:] = self._inertia
-        self.gas.residual.fill(0.0)
-        self.coupling.slopes.fill(0.0)
+        self._kernel("begin")
         self.plumbing.clear()
         for term in self._all_terms():
             term.add()
@@ -167,7 +192,7 @@ class Network:
         # Lumped nodes are linear and no norm watches them, so they must take their whole change.
         for slot in heat.slots:
             if slot.weights is not None:
-                np.clip(slot.change, -_LONGEST_STRIDE, _LONGEST_STRIDE, out=slot.change)
+                slot.change.clip(-_LONGEST_STRIDE, _LONGEST_STRIDE, out=slot.change)
         for term in self.terms:
             term.limit()
         heat.now += heat.change
@@ -175,22 +200,20 @@ class Network:
         misfit = self.plumbing.update()
         for term in self._all_terms():
             term.update()
-        return float(np.max([self.norm(self.state.change, corrections=True), misfit]))
+        return _worst([self.norm(self.state.change, corrections=True), misfit])
 
     def norm(self, difference: np.ndarray, corrections: bool = False) -> float:
         """The largest scaled root-mean-square of a difference of states, over steering slots."""
-        squares, means = [], []
-        for slot in self._steering:
-            part = difference[slot.span]
-            squares.append(np.einsum("i,i,i", slot.weights, part, part) / slot.scale**2)
-            weighed = slot.bias_weight and not corrections
-            means.append(slot.bias_weight * (slot.weights @ part) / slot.scale if weighed else 0.0)
-        pressures = [powder.correction for powder in self.powders] if corrections else []
-        count = len(squares)
-        sums = total(self.comm, squares + means + pressures)
-        sums[:count] /= self._weights
-        sums[count : 2 * count] = (sums[count : 2 * count] / self._weights) ** 2
-        return float(np.sqrt(sums.max(initial=self.plumbing.error(difference) ** 2)))
+        count = 2 * len(self._steering)
+        self._kernel("moments", difference)
+        self._sums[count:] = [powder.correction if corrections else 0.0 for powder in self.powders]
+        sums = total(self.comm, self._sums).tolist()
+        sizes = [self.plumbing.error(difference), *map(math.sqrt, sums[count:])]
+        for place, (slot, weight) in enumerate(zip(self._steering, self._weights, strict=True)):
+            sizes.append(math.sqrt(sums[2 * place + 1] / weight) / slot.scale)
+            if not corrections:
+                sizes.append(slot.bias_weight * abs(sums[2 * place]) / (weight * slot.scale))
+        return _worst(sizes)
 
     def admit(self) -> None:
         for term in self._all_terms():

@@ -6,6 +6,8 @@ from mhfem.parallel import largest, total
 from mhfem.physics.bed import VACUUM, Bed, Gas, Packing
 from mhfem.physics.bodies import Bodies
 from mhfem.physics.darcy import STEEP
+from mhfem.physics.field import as_slice
+from mhfem.physics.kernels import Kernel
 from mhfem.physics.network import ENERGY_IN, Term
 from mhfem.physics.plumbing import Junction
 from mhfem.physics.state import Slot
@@ -53,8 +55,10 @@ class Powder(Term):
         self.span = slice(network.gas.size, network.gas.size + len(vertices))
         nodes = network.gas.add_nodes(self.excess)
         self.beds: list[Bed] = []
+        self._places: list[slice | np.ndarray] = []
         for body in bodies.beds:
             places = np.searchsorted(vertices, body.vertices)
+            self._places.append(as_slice(places))
             is_open = self._open[places] if self.flows else None
             packing = packings[body.name]
             self.beds.append(
@@ -74,6 +78,25 @@ class Powder(Term):
         for bed in self.beds:
             coupling.heat_nodes[bed.pore_nodes] = bed.body.nodes
             bed.bind()
+        self._potential = np.zeros(len(self._open))
+        self._extremes = np.zeros(2)
+        arrays = {
+            "excess": self.excess.now,
+            "change": self.excess.change,
+            "potential": self._potential,
+            "extremes": self._extremes,
+        }
+        numbers = {"count": len(self._open), "vacuum": VACUUM}
+        numbers |= {"port_pressure": 1.0, "port_before": 1.0}
+        self._kernel = Kernel(self.network.comm, "physics/powder.c", arrays, numbers)
+
+    def _on_pressures(self, function: str, *arrays: np.ndarray) -> None:
+        self._kernel.data.port_pressure = self.junction.pressure
+        self._kernel(function, *arrays)
+
+    def _share_potentials(self) -> None:
+        for darcy, places in zip(self._darcies, self._places, strict=True):
+            darcy.set_potentials(self.junction.pressure, self._potential[places])
 
     def allow(self, absorption: bool, desorption: bool) -> None:
         """Switch the two directions of the reaction on or off."""
@@ -82,10 +105,9 @@ class Powder(Term):
 
     def prepare(self) -> None:
         if self.flows:
-            last, port = self.network.last, self.junction.pressure
-            before = last[self.excess.span] + last[self.junction.slot.span.start]
-            floor = np.clip(0.5 * before, VACUUM * port, port) - port
-            np.maximum(self.excess.now, floor, out=self.excess.now)
+            last = self.network.last
+            self._kernel.data.port_before = last[self.junction.slot.span.start]
+            self._on_pressures("restrain", last[self.excess.span])
         drift = max([bed.prepare() for bed in self.beds])
         if not self.flows:
             return
@@ -104,8 +126,8 @@ class Powder(Term):
 
     def _fade(self) -> None:
         """Keep pressures positive on an obtuse mesh, while they differ much across the bed."""
-        excess, port = self.excess.now, self.junction.pressure
-        high, fall = largest(self.network.comm, [excess.max(initial=0.0), -excess.min(initial=0.0)])
+        port = self.junction.pressure
+        high, fall = largest(self.network.comm, self._extremes).tolist()
         faded, self._faded = self._faded, (port - fall) ** 2 < STEEP * (port + high) ** 2
         if faded or self._faded:
             for darcy in self._darcies:
@@ -118,24 +140,20 @@ class Powder(Term):
             bed.settle()
 
     def add(self) -> None:
-        for bed in self.beds:
-            if bed.darcy:
-                bed.darcy.set_pressures(self.junction.pressure, bed.excess)
+        if self.flows:
+            self._on_pressures("find_potentials")
+            self._share_potentials()
         if self._obtuse:
             self._fade()
         for bed in self.beds:
             self.junction.shares += self.copies * bed.add()
 
     def update(self) -> None:
-        port, rise = self.junction.pressure, float(self.junction.slot.change[0])
-        before = port - rise
+        rise = float(self.junction.slot.change[0])
+        before = self.junction.pressure - rise
         if self.flows:
-            excess = self.excess.now
-            doubled = excess * (2 * before + excess) + 2 * self.excess.change
-            # Storage is concave in p², so a falling pressure overshoots: let it fall to 30 %.
-            floor = np.maximum(0.3 * (before + excess), VACUUM * port)
-            np.maximum(doubled, np.minimum(floor * floor - port * port, 0.0), out=doubled)
-            np.divide(doubled, port + np.sqrt(port * port + doubled), out=excess)
+            self._kernel.data.port_before = before
+            self._on_pressures("correct")
         self.correction = sum(bed.update(before * rise) for bed in self.beds) / self.volume
 
     def admit(self) -> None:
@@ -145,6 +163,13 @@ class Powder(Term):
     def observe(self) -> dict[str, float]:
         seen: dict[str, float] = {}
         self._hottest, self._coldest = -np.inf, np.inf
+        if self.flows:
+            self._on_pressures("find_potentials")
+        if self.flows and self.beds[0].gas.specific_heat:
+            # The enthalpy at the port needs the flows of the last correction, not those before it.
+            self._share_potentials()
+            for darcy in self._darcies:
+                darcy.flow()
         for bed in self.beds:
             sums, name = bed.observe(), bed.body.name
             specific_heat = bed.gas.specific_heat
@@ -168,9 +193,7 @@ class Powder(Term):
             self._hottest = max(self._hottest, sums["hottest"])
             self._coldest = min(self._coldest, sums["coldest"])
         if self.flows:
-            excess = self.excess.now
-            potential = excess * (self.junction.pressure + 0.5 * excess)
-            seen["hydrogen_flow_kg_per_s"] -= float(self._to_port @ potential)
+            seen["hydrogen_flow_kg_per_s"] -= float(self._to_port @ self._potential)
         power = seen["gas_enthalpy_W"] - seen["absorbed_enthalpy_W"] + seen["pressure_work_W"]
         return {self.prefix + key: share for key, share in seen.items()} | {ENERGY_IN: power}
 

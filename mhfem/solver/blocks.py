@@ -12,15 +12,16 @@ from weakref import WeakMethod
 import numpy as np
 
 from mhfem.fenics import PETSc
-from mhfem.parallel import total
 from mhfem.solver.jacobian import Jacobian
 from mhfem.solver.krylov import FieldSolver
+from mhfem.solver.pores import Pores
 from mhfem.solver.pressure import PressureSolver
 
 # The gain of the loop from temperature through pressure and back below which one sweep serves.
 _WEAK_COUPLING = 0.05
-# Relative errors of a Newton step, and of one that a free pressure will amplify.
-_ROUGH, _PRECISE = 0.05, 1e-3
+# Relative errors of a step's first correction, of later ones, and of one that a free pressure
+# will amplify. A rougher first one leaves the number of Newton iterations to the partition.
+_FIRST, _LATER, _PRECISE = 0.02, 0.1, 1e-3
 # A relative change of pressure moves the equilibrium temperature by about this many kelvin.
 _KELVIN_PER_LOG_PRESSURE = 30.0
 
@@ -43,52 +44,43 @@ class _Shell:
 class BlockSolver:
     """Solves inexactly, but so that the residual holds no net heat and no net hydrogen."""
 
-    _gas: PressureSolver
-
     def __init__(self, jacobian: Jacobian) -> None:
         self.jacobian = jacobian
         flat = jacobian.network.dimension < 3
         self._heat = FieldSolver(jacobian.heat, "lu" if flat else "incomplete")
-        self._pores = [powder.span for powder in jacobian.network.powders if powder.flows]
+        self._pores = Pores(jacobian)
+        self._gas = PressureSolver(jacobian, self._pores.shape)
         self._weak = True
-        self._squares = np.ones(jacobian.gas.size)
         # Whether every solve since `prepare` reached its tolerance.
         self.converged = True
         jacobian.network.slack = 0.1
 
     @property
     def iterations(self) -> int:
-        return self._heat.iterations + (self._gas.iterations if hasattr(self, "_gas") else 0)
+        return self._heat.iterations + self._gas.iterations
 
     def prepare(self, first: bool) -> None:
         """Take up the current Jacobian, for a step's first iteration or a later one."""
         self._first = first
         jacobian, coupling, heat = self.jacobian, self.jacobian.coupling, self.jacobian.heat
         self.converged = True
-        self._heat_sums = heat.diagonal + heat.leakage()
         if not jacobian.flows:
             return
-        if not hasattr(self, "_gas"):
-            self._gas = PressureSolver(jacobian)
-        local = heat.diagonal[jacobian.heat_nodes]
-        loop = coupling.gas_by_temperature * coupling.heat_by_potential
-        gain = total(jacobian.comm, abs(self._gas.shape @ (loop / local))) / self._gas.volume
-        self._weak = bool(gain < _WEAK_COUPLING)
+        self._gas.start()
         storage = coupling.gas_by_potential
+        survey = self._pores.survey(storage)
+        self._weak = bool(abs(survey.gain) < _WEAK_COUPLING * survey.volume)
         if not self._weak:
-            self._pivots = local + 0.2 * heat.link_diagonal[jacobian.heat_nodes]
+            self._pivots = (heat.diagonal + 0.2 * heat.link_diagonal)[jacobian.heat_nodes]
+            loop = coupling.gas_by_temperature * coupling.heat_by_potential
             storage = np.maximum(storage - loop / self._pivots, 0.0)
-        self._gas.prepare(storage)
-        for powder in jacobian.network.powders:
-            np.add(powder.excess.now, powder.junction.pressure, out=self._squares[powder.span])
-        self._squares *= self._squares
-        # A shift in proportion to p² spares the nodes that a front has yet to reach.
-        self._shape = self._gas.shape * self._squares
+            survey = self._pores.survey(storage)
+        self._gas.prepare(storage, survey)
 
     def solve(self, load: np.ndarray, precise: bool) -> np.ndarray:
-        error = _PRECISE if precise else _ROUGH if self._first else 3 * _ROUGH
-        solution = self._sweep(load, error) if self._weak else self._iterate(load, error / 2)
-        self._conserve(load, solution)
+        error = _PRECISE if precise else _FIRST if self._first else _LATER
+        solution = self._sweep(load, error) if self._weak else self._iterate(load, error)
+        self._pores.conserve(load, solution)
         return solution
 
     def _sweep(self, load: np.ndarray, error: float) -> np.ndarray:
@@ -98,7 +90,7 @@ class BlockSolver:
         self.converged &= self._heat.converged
         if jacobian.flows:
             rest = load[split:] - jacobian.gas_from_heat(solution[:split])
-            solution[split:] = self._gas.improve(rest, self._squares)
+            solution[split:] = self._gas.improve(rest)
         return solution
 
     def _precondition(self, scaled: np.ndarray) -> np.ndarray:
@@ -116,7 +108,8 @@ class BlockSolver:
         gas = jacobian.gas.link_diagonal + jacobian.gas_diagonal(coupling.gas_by_potential)
         heat = jacobian.heat.link_diagonal + jacobian.heat.diagonal
         # Scaled so, every row's residual reads as a temperature.
-        self._row_sizes = np.concatenate([heat, gas * self._squares / _KELVIN_PER_LOG_PRESSURE])
+        gas *= self._pores.squares / _KELVIN_PER_LOG_PRESSURE
+        self._row_sizes = np.concatenate([heat, gas])
         ksp, result, given = self._outer
         ksp.setTolerances(rtol=error, atol=0.0, max_it=30)
         np.divide(load, self._row_sizes, out=given.array_w)
@@ -138,26 +131,3 @@ class BlockSolver:
         ksp.getPC().setType("python")
         ksp.getPC().setPythonContext(_Shell(self._precondition))
         return ksp, *matrix.createVecs()
-
-    def _conserve(self, load: np.ndarray, solution: np.ndarray) -> None:
-        """Shift the temperature and each reactor's potential, to zero the summed residuals."""
-        jacobian, coupling, split = self.jacobian, self.jacobian.coupling, self.jacobian.split
-        temperatures, potentials = solution[:split], solution[split:]
-        system = np.zeros((1 + len(self._pores), 2 + len(self._pores)))
-        system[0, 0] = self._heat_sums.sum()
-        system[0, -1] = load[:split].sum() - self._heat_sums @ temperatures
-        for row, span in enumerate(self._pores, start=1):
-            shape, values = self._shape[span], potentials[span]
-            by_temperature = coupling.gas_by_temperature[span] * coupling.open[span]
-            by_potential = coupling.gas_by_potential[span] + coupling.to_port[span]
-            system[0, row] = coupling.heat_by_potential[span] @ shape
-            system[0, -1] -= coupling.heat_by_potential[span] @ values
-            system[row, 0] = by_temperature.sum()
-            system[row, row] = by_potential @ shape
-            system[row, -1] = load[split:][span].sum() - by_potential @ values
-            system[row, -1] -= by_temperature @ temperatures[jacobian.heat_nodes][span]
-        system = total(jacobian.comm, system)
-        shifts = np.linalg.solve(system[:, :-1], system[:, -1])
-        temperatures += shifts[0]
-        for shift, span in zip(shifts[1:], self._pores, strict=True):
-            potentials[span] += shift * self._shape[span]

@@ -21,6 +21,8 @@ _MULTIGRID = {
     "pc_gamg_aggressive_coarsening": 1,
     "pc_gamg_aggressive_square_graph": False,
     "pc_gamg_threshold": 0.02,
+    # Coarse levels keep nearly all their links, and so shrink fast: they cost mostly messages.
+    "pc_gamg_threshold_scale": 1e-4,
     "pc_gamg_coarse_eq_limit": 200,
     "mg_coarse_sub_pc_factor_zeropivot": SMALLEST_PIVOT,
     "mg_levels_ksp_type": "richardson",
@@ -39,20 +41,24 @@ class FieldSolver:
         self._fresh_rate = 0.0
         self.expire()
         self._ksp = ksp = PETSc.KSP().create(field.comm)
+        self._matrix, self._preconditioner = field.matrix, ksp.getPC()
         ksp.setOperators(field.matrix)
         # A stale factorisation can be far off, which GMRES bears better than CG.
         ksp.setType("cg" if field.symmetric and method != "lu" else "gmres")
         ksp.setOptionsPrefix(next(_prefixes))
         self._settings: dict[str, object] = {}
         if method == "lu":
-            use_lu(ksp.getPC())
+            use_lu(self._preconditioner)
         elif method == "multigrid":
             self._settings = dict(_MULTIGRID)
+            # This spares it making its graph symmetric, which on several ranks is slow.
+            field.matrix.setOption(PETSc.Mat.Option.SYMMETRIC, field.symmetric)
+            field.matrix.setOption(PETSc.Mat.Option.SYMMETRY_ETERNAL, True)
         elif field.comm.size == 1:
-            use_incomplete(ksp.getPC(), field.symmetric)
+            use_incomplete(self._preconditioner, field.symmetric)
         else:
-            ksp.getPC().setType("python")
-            ksp.getPC().setPythonContext(OverlappingFactors(field))
+            self._preconditioner.setType("python")
+            self._preconditioner.setPythonContext(OverlappingFactors(field))
         self._left, self._mended = field.matrix.createVecs()
         self._load, self._solution = field.matrix.createVecs()
 
@@ -87,13 +93,12 @@ class FieldSolver:
         if self._wasted >= self._cost:
             return self.solve(load, 0.2)
         self._load.array_w[:] = load
-        preconditioner, matrix = self._ksp.getPC(), self._ksp.getOperators()[0]
-        preconditioner.apply(self._load, self._solution)
+        self._preconditioner.apply(self._load, self._solution)
         self.iterations += 1
         if self._solution.norm() > slight:
-            matrix.mult(self._solution, self._left)
+            self._matrix.mult(self._solution, self._left)
             self._left.aypx(-1.0, self._load)
-            preconditioner.apply(self._left, self._mended)
+            self._preconditioner.apply(self._left, self._mended)
             self.iterations += 1
             if not self._mended.dot(self._left) <= 0.75**2 * self._solution.dot(self._load):
                 return None
@@ -102,9 +107,9 @@ class FieldSolver:
 
     def _iterate(self, error: float, most: int) -> int:
         ksp, rebuild = self._ksp, self._wasted >= self._cost
-        ksp.getPC().setReusePreconditioner(not rebuild)
+        self._preconditioner.setReusePreconditioner(not rebuild)
         if rebuild:
-            ksp.getPC().setFailedReason(PETSc.PC.FailedReason.NOERROR)
+            self._preconditioner.setFailedReason(PETSc.PC.FailedReason.NOERROR)
             self._wasted = 0.0
         # Options are in PETSc's database only until the first solve has read them.
         options = PETSc.Options(ksp.getOptionsPrefix()) if self._settings else {}
@@ -114,7 +119,7 @@ class FieldSolver:
             ksp.setFromOptions()
         ksp.setTolerances(rtol=error, atol=0.0, divtol=1e30, max_it=most)
         ksp.solve(self._load, self._solution)
-        ksp.getPC().setReusePreconditioner(True)
+        self._preconditioner.setReusePreconditioner(True)
         for name in self._settings:
             del options[name]
         self._settings = {}

@@ -46,6 +46,7 @@ class OverlappingFactors:
         if self._blocks is None:
             self._lay_out()
         if self._blocks is None or self._version != self._field.version:
+            matrix.setOption(PETSc.Mat.Option.SUBMAT_SINGLEIS, True)
             self._blocks = matrix.createSubMatrices([self._nodes], submats=self._blocks)
             self._version = self._field.version
         else:

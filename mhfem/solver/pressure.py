@@ -4,36 +4,32 @@ import math
 
 import numpy as np
 
-from mhfem.parallel import total
 from mhfem.solver.jacobian import Jacobian
 from mhfem.solver.krylov import FieldSolver
+from mhfem.solver.pores import Survey
 
 # Where storage is this share of the diagonal, errors are local and need no coarse grids.
 _LOCAL = 0.005
 # After bare multigrid cycles have converged slowly this often, they are given up.
 _CREDIT = 8
 # A correction below this share of the potential needs no second cycle.
-_SLIGHT = 0.01
+_SLIGHT = 0.003
 
 
 class PressureSolver:
-    """`shape` is the potential under an even source, the smoothest error there is."""
+    """Fills `shape` with the potential under an even source, the smoothest error there is."""
 
-    def __init__(self, jacobian: Jacobian) -> None:
+    def __init__(self, jacobian: Jacobian, shape: np.ndarray) -> None:
         self.jacobian = jacobian
-        gas, coupling = jacobian.gas, jacobian.coupling
+        self._shape = shape
         self._flat = jacobian.network.dimension < 3
-        self._wide = FieldSolver(gas, "lu" if self._flat else "multigrid")
-        self._local = FieldSolver(gas, "incomplete")
+        self._wide = FieldSolver(jacobian.gas, "lu" if self._flat else "multigrid")
+        self._local = FieldSolver(jacobian.gas, "incomplete")
         self._solver = self._wide
-        # Multigrid takes its hierarchy from flow alone; storage would swamp a first step's matrix.
-        gas.load(gas.diagonal)
-        gas.load(jacobian.gas_diagonal(1e-12 * gas.link_diagonal))
-        self.shape = self._wide.solve(coupling.volumes * coupling.open, 0.1).copy()
+        self._started = False
         # Cycles with no test of the error will not do for flows that carry heat.
         beds = [bed for powder in jacobian.network.powders for bed in powder.beds]
         self._credit = 0 if self._flat or any(bed.gas.specific_heat for bed in beds) else _CREDIT
-        self.volume = float(total(jacobian.comm, coupling.volumes.sum()))
         self._loaded = self._built = 1.0
         self._retired = 0
 
@@ -41,18 +37,29 @@ class PressureSolver:
     def iterations(self) -> int:
         return self._wide.iterations + self._local.iterations + self._retired
 
-    def prepare(self, storage: np.ndarray) -> None:
+    def start(self) -> None:
+        """Find the shape and the coarse grids, once the first Jacobian is there."""
+        if self._started:
+            return
+        self._started = True
+        gas, coupling = self.jacobian.gas, self.jacobian.coupling
+        # Multigrid takes its hierarchy from flow alone; storage would swamp a first step's matrix.
+        gas.load(gas.diagonal)
+        gas.load(self.jacobian.gas_diagonal(1e-12 * gas.link_diagonal))
+        self._shape[:] = self._wide.solve(coupling.volumes * coupling.open, 0.1)
+
+    def prepare(self, storage: np.ndarray, survey: Survey) -> None:
         """Load the matrix with this storage on its diagonal."""
         jacobian, gas = self.jacobian, self.jacobian.gas
-        sums = [self.shape @ storage, storage.sum(), gas.link_diagonal.sum()]
-        smooth, stored, linked = total(jacobian.comm, sums)
+        self._slight = _SLIGHT * math.sqrt(survey.potential)
         # By this factor storage has stiffened the smoothest mode, which coarse grids must know.
-        stiffening = 1 + smooth / self.volume
+        stiffening = 1 + survey.smooth / survey.volume
         # While storage hardly counts, the one in the matrix will do.
         if gas.stale or max(stiffening, self._loaded) > 1.1:
             gas.load(jacobian.gas_diagonal(storage))
             self._loaded = stiffening
-        self._solver = self._local if stored > _LOCAL * linked and not self._flat else self._wide
+        local = survey.stored > _LOCAL * survey.linked and not self._flat
+        self._solver = self._local if local else self._wide
         if self._solver is self._wide and not 0.35 < stiffening / self._built < 2:
             self._wide.expire()
             self._built = stiffening
@@ -64,12 +71,10 @@ class PressureSolver:
     def solve(self, load: np.ndarray, error: float) -> np.ndarray:
         return self._solver.solve(load, error, most=60)
 
-    def improve(self, load: np.ndarray, squares: np.ndarray) -> np.ndarray:
-        """A rough correction to the potential, at the least cost. `squares` is each node's p²."""
+    def improve(self, load: np.ndarray) -> np.ndarray:
+        """A rough correction to the potential, at the least cost."""
         if self._solver is self._wide and self._credit:
-            excess = self.jacobian.gas.now
-            size = math.sqrt(total(self.jacobian.comm, np.einsum("i,i,i", excess, excess, squares)))
-            if (solution := self._wide.cycle(load, _SLIGHT * size)) is not None:
+            if (solution := self._wide.cycle(load, self._slight)) is not None:
                 return solution
             self._credit -= 1
         return self.solve(load, 0.1)
