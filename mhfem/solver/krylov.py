@@ -45,12 +45,15 @@ class FieldSolver:
         ksp.setOperators(field.matrix)
         # A stale factorisation can be far off, which GMRES bears better than CG.
         ksp.setType("cg" if field.symmetric and method != "lu" else "gmres")
-        ksp.setOptionsPrefix(next(_prefixes))
+        ksp.setOptionsPrefix(prefix := next(_prefixes))
         self._settings: dict[str, object] = {}
         if method == "lu":
             use_lu(self._preconditioner)
         elif method == "multigrid":
-            self._settings = dict(_MULTIGRID)
+            self._settings = {prefix + name: value for name, value in _MULTIGRID.items()}
+            if field.comm.size == 1:
+                # Coarse matrices in a third of the time. This option takes no prefix.
+                self._settings["matptap_via"] = "rap"
             # This spares it making its graph symmetric, which on several ranks is slow.
             field.matrix.setOption(PETSc.Mat.Option.SYMMETRIC, field.symmetric)
             field.matrix.setOption(PETSc.Mat.Option.SYMMETRY_ETERNAL, True)
@@ -112,7 +115,7 @@ class FieldSolver:
             self._preconditioner.setFailedReason(PETSc.PC.FailedReason.NOERROR)
             self._wasted = 0.0
         # Options are in PETSc's database only until the first solve has read them.
-        options = PETSc.Options(ksp.getOptionsPrefix()) if self._settings else {}
+        options = PETSc.Options() if self._settings else {}
         for name, value in self._settings.items():
             options[name] = value
         if self._settings:
