@@ -15,7 +15,6 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -24,6 +23,8 @@ HERE = Path(__file__).parent
 CASES = HERE.parent / "cases"
 BIN = Path(sys.executable).parent
 VESSEL = CASES / "vessel-3d.toml"
+# On a shared machine, single comparisons of one rank with two scatter by a tenth.
+PAIRS = 15
 # Waiting ranks must sleep when there are more of them than cores.
 OVERSUBSCRIBED = {
     "MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1",
@@ -46,10 +47,14 @@ def output(*command: Any, **environment: str) -> str:
     return done.stdout
 
 
-def measure(case: Path, *settings: str, ranks: int = 1, **environment: str) -> dict[str, Any]:
+def launch(script: str, *arguments: Any, ranks: int = 1, **environment: str) -> Any:
+    """Run a script of this folder, and read the JSON that it prints."""
     launcher = [BIN / "mpiexec", "-n", ranks] if ranks > 1 else []
-    script = [sys.executable, HERE / "measure.py", case, *settings]
-    return json.loads(output(*launcher, *script, **environment))
+    return json.loads(output(*launcher, sys.executable, HERE / script, *arguments, **environment))
+
+
+def measure(case: Path, *settings: str, ranks: int = 1, **environment: str) -> dict[str, Any]:
+    return launch("measure.py", case, *settings, ranks=ranks, **environment)
 
 
 @cache
@@ -123,12 +128,10 @@ def small() -> Iterator[Line]:
 def vessel() -> Iterator[Line]:
     # One and two ranks take turns, so that a drift in the machine's speed touches both alike.
     pairs, ceilings = [], []
-    for _ in range(5):
+    for _ in range(PAIRS):
         pairs.append((measure(VESSEL), measure(VESSEL, ranks=2)))
-        with ThreadPoolExecutor(2) as pool:
-            slower = max(costs["solve_seconds"] for costs in pool.map(measure, [VESSEL] * 2))
-        ceilings.append(2 * pairs[-1][0]["solve_seconds"] / slower)
-    one, two = sorted(pairs, key=lambda pair: pair[0]["solve_seconds"])[2]
+        ceilings.append(launch("lockstep.py") / launch("lockstep.py", ranks=2))
+    one, two = sorted(pairs, key=lambda pair: pair[0]["solve_seconds"])[PAIRS // 2]
     yield line("vessel-3d, steps", one["steps"], "", "≤", 150, error("vessel-3d", one))
     products = [a["solve_seconds"] / a["steps"] / a["product_seconds"] for a, _ in pairs]
     note = f"{described(one)}; {per_node(one):.2f} µs a node and step; "
@@ -138,7 +141,8 @@ def vessel() -> Iterator[Line]:
     yield line("vessel-3d, products a step", statistics.median(products), "", "≤", 100, note)
     gains = [a["solve_seconds"] / b["solve_seconds"] for a, b in pairs]
     note = f"{error('vessel-3d', two)}; {min(gains):.2f} to {max(gains):.2f}"
-    note += f"; two separate runs at once gain {statistics.median(ceilings):.2f}"
+    note += f"; work that divides perfectly gains {statistics.median(ceilings):.2f}"
+    note += f", {min(ceilings):.2f} to {max(ceilings):.2f}"
     yield line("vessel-3d, two ranks", statistics.median(gains), "×", "≥", 1.7, note)
 
 
@@ -195,7 +199,7 @@ def ranks() -> Iterator[Line]:
 
 def textbook() -> Iterator[Line]:
     ours = typical(VESSEL, "mesh.size=4 mm")
-    theirs = json.loads(output(sys.executable, HERE / "textbook.py", "mesh.size=4 mm"))
+    theirs = launch("textbook.py", "mesh.size=4 mm")
     note = (
         f"{described(ours)}, {error('vessel-3d', ours)}; textbook {theirs['solve_seconds']:.0f} s, "
     )
