@@ -59,9 +59,9 @@ class BlockSolver:
     def iterations(self) -> int:
         return self._heat.iterations + self._gas.iterations
 
-    def prepare(self, first: bool) -> None:
-        """Take up the current Jacobian, for a step's first iteration or a later one."""
-        self._first = first
+    def prepare(self, iteration: int) -> None:
+        """Take up the current Jacobian, for this one of a step's iterations, counted from 0."""
+        self._iteration = iteration
         jacobian, coupling, heat = self.jacobian, self.jacobian.coupling, self.jacobian.heat
         self.converged = True
         if not jacobian.flows:
@@ -78,7 +78,7 @@ class BlockSolver:
         self._gas.prepare(storage, survey)
 
     def solve(self, load: np.ndarray, precise: bool) -> np.ndarray:
-        error = _PRECISE if precise else _FIRST if self._first else _LATER
+        error = _PRECISE if precise else _LATER if self._iteration else _FIRST
         solution = self._sweep(load, error) if self._weak else self._iterate(load, error)
         self._pores.conserve(load, solution)
         return solution
@@ -90,7 +90,9 @@ class BlockSolver:
         self.converged &= self._heat.converged
         if jacobian.flows:
             rest = load[split:] - jacobian.gas_from_heat(solution[:split])
-            solution[split:] = self._gas.improve(rest)
+            # Bare cycles weaken with the partition, which shows in steps that need a third try.
+            rough = self._iteration < 2
+            solution[split:] = self._gas.improve(rest) if rough else self._gas.solve(rest, _FIRST)
         return solution
 
     def _precondition(self, scaled: np.ndarray) -> np.ndarray:

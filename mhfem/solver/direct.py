@@ -68,7 +68,7 @@ class DirectSolver:
         )
         return sparse_matrix(jacobian.comm, jacobian.size, *pairs)
 
-    def prepare(self, first: bool) -> None:
+    def prepare(self, iteration: int) -> None:
         jacobian, coupling = self.jacobian, self.jacobian.coupling
         if jacobian.flows:
             jacobian.gas.load(jacobian.gas_diagonal(coupling.gas_by_potential))

@@ -24,6 +24,8 @@ _MULTIGRID = {
     # Coarse levels keep nearly all their links, and so shrink fast: they cost mostly messages.
     "pc_gamg_threshold_scale": 1e-4,
     "pc_gamg_coarse_eq_limit": 200,
+    # Small levels move to fewer ranks, which spares a quarter of the messages.
+    "pc_gamg_process_eq_limit": 1000,
     "mg_coarse_sub_pc_factor_zeropivot": SMALLEST_PIVOT,
     "mg_levels_ksp_type": "richardson",
     "mg_levels_ksp_max_it": 1,

@@ -42,7 +42,7 @@ class Newton:
                 self.iterations += 1
                 self.network.evaluate()
                 try:
-                    self._correct(first=count == 0)
+                    self._correct(count)
                 except np.linalg.LinAlgError:
                     self.trouble = "the gas lines leave a pressure or a flow undetermined"
                     return False
@@ -62,10 +62,10 @@ class Newton:
                 previous = size
         return False
 
-    def _correct(self, first: bool) -> None:
+    def _correct(self, iteration: int) -> None:
         """Solve for `state.change`, eliminating the fields from the lumped equations."""
         jacobian, plumbing = self.jacobian, self.network.plumbing
-        self.linear.prepare(first)
+        self.linear.prepare(iteration)
         matrix, residual = plumbing.matrix, plumbing.residual
         count = len(plumbing.junctions)
         known = _known_changes(matrix[count:], residual[count:], count)

@@ -46,6 +46,14 @@ def test_two_ranks_agree_with_one(ends, name):
     assert two["energy_balance_error"] < 1e-3
 
 
+@pytest.mark.parametrize("name", ["flat", "open", "tight", "fed"])
+def test_two_ranks_take_as_many_steps_and_iterations_as_one(ends, name):
+    one, two = (found[name] for found in ends)
+    assert two["steps"] == pytest.approx(one["steps"], abs=2)
+    assert two["newton_iterations"] == pytest.approx(one["newton_iterations"], rel=0.1)
+    assert two["krylov_iterations"] < 1.3 * one["krylov_iterations"]
+
+
 def test_an_error_found_while_building_ends_every_rank(cli, cases):
     done = cli("run", cases / "slab-fill.toml", "--set", 'probes.far=["1 m"]', ranks=2)
     assert done.returncode == 2
