@@ -92,7 +92,7 @@ class BlockSolver:
             rest = load[split:] - jacobian.gas_from_heat(solution[:split])
             # Bare cycles weaken with the partition, which shows in steps that need a third try.
             rough = self._iteration < 2
-            solution[split:] = self._gas.improve(rest) if rough else self._gas.solve(rest, _FIRST)
+            solution[split:] = self._gas.improve(rest) if rough else self._gas.solve(rest, _LATER)
         return solution
 
     def _precondition(self, scaled: np.ndarray) -> np.ndarray:
