@@ -41,6 +41,7 @@ class FieldSolver:
         self.iterations = 0
         self._cost = _REBUILD_COST[method]
         self._fresh_rate = 0.0
+        self._built = False
         self.expire()
         self._ksp = ksp = PETSc.KSP().create(field.comm)
         self._matrix, self._preconditioner = field.matrix, ksp.getPC()
@@ -53,8 +54,11 @@ class FieldSolver:
             use_lu(self._preconditioner)
         elif method == "multigrid":
             self._settings = {prefix + name: value for name, value in _MULTIGRID.items()}
+            # These two take no prefix. SOR on I-nodes calls a diagonal under 2e-14 zero, and
+            # those of gas flow are often smaller.
+            self._settings["mat_no_inode"] = True
             if field.comm.size == 1:
-                # Coarse matrices in a third of the time. This option takes no prefix.
+                # Coarse matrices in a third of the time.
                 self._settings["matptap_via"] = "rap"
             # This spares it making its graph symmetric, which on several ranks is slow.
             field.matrix.setOption(PETSc.Mat.Option.SYMMETRIC, field.symmetric)
@@ -116,17 +120,18 @@ class FieldSolver:
         if rebuild:
             self._preconditioner.setFailedReason(PETSc.PC.FailedReason.NOERROR)
             self._wasted = 0.0
-        # Options are in PETSc's database only until the first solve has read them.
-        options = PETSc.Options() if self._settings else {}
-        for name, value in self._settings.items():
+        # Options are in PETSc's database only while a preconditioner is being built.
+        settings = self._settings if rebuild else {}
+        options = PETSc.Options() if settings else {}
+        for name, value in settings.items():
             options[name] = value
-        if self._settings:
+        if settings and not self._built:
             ksp.setFromOptions()
         ksp.setTolerances(rtol=error, atol=0.0, divtol=1e30, max_it=most)
         ksp.solve(self._load, self._solution)
         self._preconditioner.setReusePreconditioner(True)
-        for name in self._settings:
+        for name in settings:
             del options[name]
-        self._settings = {}
+        self._built = True
         self.iterations += ksp.getIterationNumber()
         return ksp.getIterationNumber()
