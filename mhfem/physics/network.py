@@ -27,11 +27,6 @@ _LONGEST_STRIDE = 60.0
 _COLDEST = 20.0
 
 
-def _worst(sizes: list[float]) -> float:
-    """The largest, or NaN if any is: `max` alone may pass over one."""
-    return math.nan if math.isnan(sum(sizes)) else float(max(sizes))
-
-
 class Term:
     """A piece of physics. Override what applies."""
 
@@ -200,7 +195,7 @@ class Network:
         misfit = self.plumbing.update()
         for term in self._all_terms():
             term.update()
-        return _worst([self.norm(self.state.change, corrections=True), misfit])
+        return float(np.max([self.norm(self.state.change, corrections=True), misfit]))
 
     def norm(self, difference: np.ndarray, corrections: bool = False) -> float:
         """The largest scaled root-mean-square of a difference of states, over steering slots."""
@@ -213,7 +208,8 @@ class Network:
             sizes.append(math.sqrt(sums[2 * place + 1] / weight) / slot.scale)
             if not corrections:
                 sizes.append(slot.bias_weight * abs(sums[2 * place]) / (weight * slot.scale))
-        return _worst(sizes)
+        # The built-in max may pass over a NaN.
+        return float(np.max(sizes))
 
     def admit(self) -> None:
         for term in self._all_terms():

@@ -78,6 +78,8 @@ class Powder(Term):
         for bed in self.beds:
             coupling.heat_nodes[bed.pore_nodes] = bed.body.nodes
             bed.bind()
+        if not self.flows:
+            return
         self._potential = np.zeros(len(self._open))
         self._extremes = np.zeros(2)
         arrays = {

@@ -2,6 +2,8 @@
 
 import itertools
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Literal
 
 import numpy as np
@@ -34,6 +36,17 @@ _MULTIGRID = {
 _prefixes = (f"mhfem{number}_" for number in itertools.count())
 
 
+@contextmanager
+def _options(settings: dict[str, object]) -> Iterator[None]:
+    """Keep settings in PETSc's database, which all solvers share, only for the block."""
+    options = PETSc.Options()
+    for name, value in settings.items():
+        options[name] = value
+    yield
+    for name in settings:
+        del options[name]
+
+
 class FieldSolver:
     """Solves with a field's matrix as it stands. Each result is overwritten by the next."""
 
@@ -41,7 +54,6 @@ class FieldSolver:
         self.iterations = 0
         self._cost = _REBUILD_COST[method]
         self._fresh_rate = 0.0
-        self._built = False
         self.expire()
         self._ksp = ksp = PETSc.KSP().create(field.comm)
         self._matrix, self._preconditioner = field.matrix, ksp.getPC()
@@ -60,7 +72,9 @@ class FieldSolver:
             if field.comm.size == 1:
                 # Coarse matrices in a third of the time.
                 self._settings["matptap_via"] = "rap"
-            # This spares it making its graph symmetric, which on several ranks is slow.
+            with _options(self._settings):
+                ksp.setFromOptions()
+            # This spares GAMG making its graph symmetric, which on several ranks is slow.
             field.matrix.setOption(PETSc.Mat.Option.SYMMETRIC, field.symmetric)
             field.matrix.setOption(PETSc.Mat.Option.SYMMETRY_ETERNAL, True)
         elif field.comm.size == 1:
@@ -115,23 +129,19 @@ class FieldSolver:
         return self._solution.array_r
 
     def _iterate(self, error: float, most: int) -> int:
-        ksp, rebuild = self._ksp, self._wasted >= self._cost
-        self._preconditioner.setReusePreconditioner(not rebuild)
-        if rebuild:
-            self._preconditioner.setFailedReason(PETSc.PC.FailedReason.NOERROR)
-            self._wasted = 0.0
-        # Options are in PETSc's database only while a preconditioner is being built.
-        settings = self._settings if rebuild else {}
-        options = PETSc.Options() if settings else {}
-        for name, value in settings.items():
-            options[name] = value
-        if settings and not self._built:
-            ksp.setFromOptions()
+        ksp = self._ksp
         ksp.setTolerances(rtol=error, atol=0.0, divtol=1e30, max_it=most)
-        ksp.solve(self._load, self._solution)
-        self._preconditioner.setReusePreconditioner(True)
-        for name in settings:
-            del options[name]
-        self._built = True
+        if self._wasted >= self._cost:
+            self._rebuild_and_solve()
+        else:
+            ksp.solve(self._load, self._solution)
         self.iterations += ksp.getIterationNumber()
         return ksp.getIterationNumber()
+
+    def _rebuild_and_solve(self) -> None:
+        self._wasted = 0.0
+        self._preconditioner.setReusePreconditioner(False)
+        self._preconditioner.setFailedReason(PETSc.PC.FailedReason.NOERROR)
+        with _options(self._settings):
+            self._ksp.solve(self._load, self._solution)
+        self._preconditioner.setReusePreconditioner(True)
