@@ -12,8 +12,9 @@ from weakref import WeakMethod
 import numpy as np
 
 from mhfem.fenics import PETSc
+from mhfem.parallel import largest
 from mhfem.solver.jacobian import Jacobian
-from mhfem.solver.krylov import FieldSolver
+from mhfem.solver.krylov import FieldSolver, Method
 from mhfem.solver.pores import Pores
 from mhfem.solver.pressure import PressureSolver
 
@@ -22,6 +23,9 @@ _WEAK_COUPLING = 0.05
 # Relative errors of a step's first correction, of later ones, and of one that a free pressure
 # will amplify. A rougher first one leaves the number of Newton iterations to the partition.
 _FIRST, _LATER, _PRECISE = 0.02, 0.1, 1e-3
+# While no node's conduction exceeds its storage this many times, the condition number is bounded,
+# and the diagonal preconditions the temperature at less cost than incomplete factors.
+_STIFF = 500.0
 # A relative change of pressure moves the equilibrium temperature by about this many kelvin.
 _KELVIN_PER_LOG_PRESSURE = 30.0
 
@@ -46,8 +50,8 @@ class BlockSolver:
 
     def __init__(self, jacobian: Jacobian) -> None:
         self.jacobian = jacobian
-        flat = jacobian.network.dimension < 3
-        self._heat = FieldSolver(jacobian.heat, "lu" if flat else "incomplete")
+        method: Method = "diagonal" if jacobian.heat.symmetric else "incomplete"
+        self._heat = FieldSolver(jacobian.heat, "lu" if jacobian.network.dimension < 3 else method)
         self._pores = Pores(jacobian)
         self._gas = PressureSolver(jacobian, self._pores.shape)
         self._weak = True
@@ -64,6 +68,8 @@ class BlockSolver:
         self._iteration = iteration
         jacobian, coupling, heat = self.jacobian, self.jacobian.coupling, self.jacobian.heat
         self.converged = True
+        if iteration == 0 and self._heat.method == "diagonal":
+            self._factorise_if_stiff()
         if not jacobian.flows:
             return
         self._gas.start()
@@ -76,6 +82,13 @@ class BlockSolver:
             storage = np.maximum(storage - loop / self._pivots, 0.0)
             survey = self._pores.survey(storage)
         self._gas.prepare(storage, survey)
+
+    def _factorise_if_stiff(self) -> None:
+        """Change to incomplete factors for good, once steps are long or where metal conducts."""
+        heat, spent = self.jacobian.heat, self._heat.iterations
+        if largest(heat.comm, np.any(heat.link_diagonal > _STIFF * heat.diagonal)):
+            self._heat = FieldSolver(heat, "incomplete")
+            self._heat.iterations = spent
 
     def solve(self, load: np.ndarray, precise: bool) -> np.ndarray:
         error = _PRECISE if precise else _LATER if self._iteration else _FIRST

@@ -13,10 +13,10 @@ from mhfem.physics.field import Field
 from mhfem.solver.direct import SMALLEST_PIVOT, use_lu
 from mhfem.solver.overlap import OverlappingFactors, use_incomplete
 
-Method = Literal["lu", "incomplete", "multigrid"]
+Method = Literal["lu", "diagonal", "incomplete", "multigrid"]
 
 # What rebuilding each preconditioner costs, in iterations. Counts, unlike times, are repeatable.
-_REBUILD_COST = {"lu": 10, "incomplete": 4, "multigrid": 7}
+_REBUILD_COST = {"lu": 10, "diagonal": 0, "incomplete": 4, "multigrid": 7}
 _MULTIGRID = {
     "pc_type": "gamg",
     "pc_gamg_reuse_interpolation": True,
@@ -51,6 +51,7 @@ class FieldSolver:
     """Solves with a field's matrix as it stands. Each result is overwritten by the next."""
 
     def __init__(self, field: Field, method: Method) -> None:
+        self.method = method
         self.iterations = 0
         self._cost = _REBUILD_COST[method]
         self._fresh_rate = 0.0
@@ -64,6 +65,10 @@ class FieldSolver:
         self._settings: dict[str, object] = {}
         if method == "lu":
             use_lu(self._preconditioner)
+        elif method == "diagonal":
+            self._preconditioner.setType("jacobi")
+            # This norm needs no reduction of its own.
+            ksp.setNormType(PETSc.KSP.NormType.NATURAL)
         elif method == "multigrid":
             self._settings = {prefix + name: value for name, value in _MULTIGRID.items()}
             # These two take no prefix. SOR on I-nodes calls a diagonal under 2e-14 zero, and
@@ -96,6 +101,9 @@ class FieldSolver:
     def solve(self, load: np.ndarray, error: float, most: int = 500) -> np.ndarray:
         """Iterate to a relative error."""
         self._load.array_w[:] = load
+        if self.method == "diagonal":
+            # Its residual shows about half as much of the error as the others' do.
+            error /= 2
         digits = -math.log10(error)
         if self._wasted < self._cost:
             expected = self._fresh_rate * digits

@@ -24,18 +24,17 @@ class PressureSolver:
         self._shape = shape
         self._flat = jacobian.network.dimension < 3
         self._wide = FieldSolver(jacobian.gas, "lu" if self._flat else "multigrid")
-        self._local = FieldSolver(jacobian.gas, "incomplete")
+        self._local = FieldSolver(jacobian.gas, "diagonal")
         self._solver = self._wide
         self._started = False
         # Cycles with no test of the error will not do for flows that carry heat.
         beds = [bed for powder in jacobian.network.powders for bed in powder.beds]
         self._credit = 0 if self._flat or any(bed.gas.specific_heat for bed in beds) else _CREDIT
         self._loaded = self._built = 1.0
-        self._retired = 0
 
     @property
     def iterations(self) -> int:
-        return self._wide.iterations + self._local.iterations + self._retired
+        return self._wide.iterations + self._local.iterations
 
     def start(self) -> None:
         """Find the shape and the coarse grids, once the first Jacobian is there."""
@@ -63,10 +62,6 @@ class PressureSolver:
         if self._solver is self._wide and not 0.35 < stiffening / self._built < 2:
             self._wide.expire()
             self._built = stiffening
-        if self._solver is self._wide and stiffening < 1.1 and self._local.iterations:
-            # The first instants are over: give back the memory of their factors.
-            self._retired += self._local.iterations
-            self._local = FieldSolver(gas, "incomplete")
 
     def solve(self, load: np.ndarray, error: float) -> np.ndarray:
         return self._solver.solve(load, error, most=60)
