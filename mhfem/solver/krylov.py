@@ -29,10 +29,16 @@ _MULTIGRID = {
     # Small levels move to fewer ranks, which spares a quarter of the messages.
     "pc_gamg_process_eq_limit": 1000,
     "mg_coarse_sub_pc_factor_zeropivot": SMALLEST_PIVOT,
-    "mg_levels_ksp_type": "richardson",
-    "mg_levels_ksp_max_it": 1,
-    "mg_levels_pc_type": "sor",
+    # A polynomial smooths alike on any partition. Divided by their absolute sums, the rows have
+    # no eigenvalue above 1, so none need be estimated.
+    "mg_levels_ksp_type": "chebyshev",
+    "mg_levels_ksp_max_it": 2,
+    "mg_levels_ksp_chebyshev_eigenvalues": "0.05,1",
+    "mg_levels_pc_type": "jacobi",
+    "mg_levels_pc_jacobi_type": "rowl1",
+    "pc_gamg_use_sa_esteig": False,
 }
+_OUT_OF_ITERATIONS = PETSc.KSP.ConvergedReason.DIVERGED_MAX_IT
 _prefixes = (f"mhfem{number}_" for number in itertools.count())
 
 
@@ -71,11 +77,8 @@ class FieldSolver:
             ksp.setNormType(PETSc.KSP.NormType.NATURAL)
         elif method == "multigrid":
             self._settings = {prefix + name: value for name, value in _MULTIGRID.items()}
-            # These two take no prefix. SOR on I-nodes calls a diagonal under 2e-14 zero, and
-            # those of gas flow are often smaller.
-            self._settings["mat_no_inode"] = True
             if field.comm.size == 1:
-                # Coarse matrices in a third of the time.
+                # Coarse matrices in a third of the time. This option takes no prefix.
                 self._settings["matptap_via"] = "rap"
             with _options(self._settings):
                 ksp.setFromOptions()
@@ -153,3 +156,10 @@ class FieldSolver:
         with _options(self._settings):
             self._ksp.solve(self._load, self._solution)
         self._preconditioner.setReusePreconditioner(True)
+        if self.method == "multigrid":
+            # The finest level is the matrix itself, and outdated row sums could make it diverge.
+            finest = self._preconditioner.getMGSmoother(self._preconditioner.getMGLevels() - 1)
+            finest.getPC().setReusePreconditioner(False)
+        if not self.converged and self._ksp.getConvergedReason() != _OUT_OF_ITERATIONS:
+            # Built from a wild iterate, it would spoil the shorter step that is tried next.
+            self.expire()

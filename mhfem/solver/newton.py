@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mhfem.parallel import total
+from mhfem.parallel import largest, total
 from mhfem.physics.network import Network
 from mhfem.solver.blocks import BlockSolver
 from mhfem.solver.direct import DirectSolver, suits_direct
@@ -48,7 +48,7 @@ class Newton:
                     return False
                 size = self.network.update()
                 if not math.isfinite(size):
-                    self.trouble = "a material law gives no finite value"
+                    self.trouble = self._culprit()
                     return False
                 # What is left is about the next correction, which shrinks as the last one did.
                 if count == 0:
@@ -62,11 +62,22 @@ class Newton:
                 previous = size
         return False
 
+    def _culprit(self) -> str:
+        """Why the latest correction is not finite. Collective."""
+        network, heat, gas = self.network, self.network.heat, self.network.gas
+        equations = (heat.residual, heat.diagonal, gas.residual, network.coupling.slopes)
+        groups = ((*equations, network.plumbing.residual), (heat.change, gas.change))
+        flawed = [not all(np.isfinite(array).all() for array in group) for group in groups]
+        given, solved = largest(network.comm, flawed)
+        if solved and not given:
+            return "the linear solver breaks down"
+        return "a material law gives no finite value"
+
     def _correct(self, iteration: int) -> None:
         """Solve for `state.change`, eliminating the fields from the lumped equations."""
         jacobian, plumbing = self.jacobian, self.network.plumbing
         self.linear.prepare(iteration)
-        matrix, residual = plumbing.matrix, plumbing.residual
+        matrix, residual = plumbing.matrix, plumbing.residual.copy()
         count = len(plumbing.junctions)
         known = _known_changes(matrix[count:], residual[count:], count)
         free = [place for place in range(count) if place not in known]
