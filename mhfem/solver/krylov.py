@@ -11,7 +11,7 @@ import numpy as np
 from mhfem.fenics import PETSc
 from mhfem.physics.field import Field
 from mhfem.solver.direct import SMALLEST_PIVOT, use_lu
-from mhfem.solver.overlap import OverlappingFactors, use_incomplete
+from mhfem.solver.incomplete import IncompleteFactors, OverlappingFactors
 
 Method = Literal["lu", "diagonal", "incomplete", "multigrid"]
 
@@ -85,11 +85,10 @@ class FieldSolver:
             # This spares GAMG making its graph symmetric, which on several ranks is slow.
             field.matrix.setOption(PETSc.Mat.Option.SYMMETRIC, field.symmetric)
             field.matrix.setOption(PETSc.Mat.Option.SYMMETRY_ETERNAL, True)
-        elif field.comm.size == 1:
-            use_incomplete(self._preconditioner, field.symmetric)
         else:
+            factors = IncompleteFactors if field.comm.size == 1 else OverlappingFactors
             self._preconditioner.setType("python")
-            self._preconditioner.setPythonContext(OverlappingFactors(field))
+            self._preconditioner.setPythonContext(factors(field))
         self._left, self._mended = field.matrix.createVecs()
         self._load, self._solution = field.matrix.createVecs()
 
@@ -154,8 +153,9 @@ class FieldSolver:
         self._preconditioner.setReusePreconditioner(False)
         self._preconditioner.setFailedReason(PETSc.PC.FailedReason.NOERROR)
         with _options(self._settings):
+            self._preconditioner.setUp()
+            self._preconditioner.setReusePreconditioner(True)
             self._ksp.solve(self._load, self._solution)
-        self._preconditioner.setReusePreconditioner(True)
         if self.method == "multigrid":
             # The finest level is the matrix itself, and outdated row sums could make it diverge.
             finest = self._preconditioner.getMGSmoother(self._preconditioner.getMGLevels() - 1)

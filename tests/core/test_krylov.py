@@ -22,20 +22,19 @@ def separate_beds(count):
     return sparse.block_diag(cubes, format="csr")
 
 
-def problem(method, conductance=1.0):
+def problem(method, rows, symmetric=True):
     """A solver, its matrix, a load and the exact solution."""
-    rows = conductance * separate_beds(280)
     entries = (rows.indptr.astype(PETSc.IntType), rows.indices.astype(PETSc.IntType), rows.data)
     matrix = PETSc.Mat().createAIJ(rows.shape, csr=entries, comm=MPI.COMM_SELF)
-    solver = FieldSolver(SimpleNamespace(comm=MPI.COMM_SELF, matrix=matrix, symmetric=True), method)
+    field = SimpleNamespace(comm=MPI.COMM_SELF, matrix=matrix, symmetric=symmetric)
     exact = np.random.default_rng(0).random(rows.shape[0])
-    return solver, matrix, rows @ exact, exact
+    return FieldSolver(field, method), matrix, rows @ exact, exact
 
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("conductance", [1.0, 1e-20])
 def test_a_solve_does_not_depend_on_the_size_of_the_conductances(method, conductance):
-    solver, matrix, load, exact = problem(method, conductance)
+    solver, matrix, load, exact = problem(method, conductance * separate_beds(280))
     # Each rebuilding may make new coarse matrices.
     for factor in (1, 2, 4):
         found = solver.solve(load, 1e-10)
@@ -48,7 +47,7 @@ def test_a_solve_does_not_depend_on_the_size_of_the_conductances(method, conduct
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("wild", [np.nan, np.inf])
 def test_a_matrix_that_is_not_finite_spoils_no_later_solve(method, wild):
-    solver, matrix, load, exact = problem(method)
+    solver, matrix, load, exact = problem(method, separate_beds(280))
     solver.solve(load, 1e-2)
     sound, spoilt = matrix.getDiagonal(), matrix.getDiagonal()
     spoilt.array_w[7] = wild
@@ -61,7 +60,7 @@ def test_a_matrix_that_is_not_finite_spoils_no_later_solve(method, wild):
 
 
 def test_a_reused_multigrid_cycle_smooths_with_the_current_matrix():
-    solver, matrix, load, _ = problem("multigrid")
+    solver, matrix, load, _ = problem("multigrid", separate_beds(280))
     solver.solve(load, 1e-2)
     # Storage at single nodes, as at a front, which the coarse grids hardly see.
     diagonal = matrix.getDiagonal()
@@ -70,3 +69,17 @@ def test_a_reused_multigrid_cycle_smooths_with_the_current_matrix():
     found = solver.cycle(load, np.inf).copy()
     exact = solver.solve(load, 1e-10)
     assert np.linalg.norm(found - exact) < 0.5 * np.linalg.norm(exact)
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_a_vanishing_pivot_does_not_pass_for_convergence(symmetric):
+    # One link has the wrong sign, as in a flat cell. The matrix is positive definite, but with
+    # this diagonal the last pivot of its incomplete factors is zero.
+    a = 2 * np.sqrt(3) + 1e-9
+    flat = sparse.csr_array([[a, -2, 0, 2], [-2, a, -2, 0], [0, -2, a, -2], [2, 0, -2, a]])
+    rows = sparse.block_diag([flat, separate_beds(7)], format="csr")
+    solver, matrix, load, exact = problem("incomplete", rows, symmetric)
+    found = solver.solve(load, 1e-3)
+    assert solver.converged
+    assert np.linalg.norm(found - exact) < 0.01 * np.linalg.norm(exact)
+    assert np.array_equal(matrix.getDiagonal().array, rows.diagonal())
