@@ -159,15 +159,16 @@ def physics() -> Iterator[Line]:
 
 
 def large() -> Iterator[Line]:
-    base = typical(VESSEL)
     # The first run builds the mesh, which is no part of the solver's memory.
     measure(VESSEL, "mesh.scale=0.445", "run.end_time=0.001 s", "output.interval=1 s")
-    big = measure(VESSEL, "mesh.scale=0.445")
+    # In turns, since the machine's speed drifts within the minutes that these take.
+    pairs = [(measure(VESSEL), measure(VESSEL, "mesh.scale=0.445")) for _ in range(3)]
+    ratios = [big["solve_seconds"] / base["solve_seconds"] for base, big in pairs]
+    ratio = statistics.median(ratios)
+    base, big = pairs[ratios.index(ratio)]
     work = f"{big['nodes'] / base['nodes']:.1f} times the nodes"
-    note = f"{described(big)}; {error('vessel-3d', big)}"
-    yield line(
-        f"{work}, solve time", big["solve_seconds"] / base["solve_seconds"], "×", "≤", 15, note
-    )
+    note = f"{described(big)}; {error('vessel-3d', big)}; {min(ratios):.1f} to {max(ratios):.1f}"
+    yield line(f"{work}, solve time", ratio, "×", "≤", 15, note)
     yield line(f"{work}, memory", big["memory_bytes"] / base["memory_bytes"], "×", "≤", 10)
     yield line(f"{work}, a node", big["memory_bytes"] / big["nodes"] / 1e3, " kB", "≤", 4)
 

@@ -31,10 +31,11 @@ class PressureSolver:
         beds = [bed for powder in jacobian.network.powders for bed in powder.beds]
         self._credit = 0 if self._flat or any(bed.gas.specific_heat for bed in beds) else _CREDIT
         self._loaded = self._built = 1.0
+        self._retired = 0
 
     @property
     def iterations(self) -> int:
-        return self._wide.iterations + self._local.iterations
+        return self._wide.iterations + self._local.iterations + self._retired
 
     def start(self) -> None:
         """Find the shape and the coarse grids, once the first Jacobian is there."""
@@ -62,6 +63,10 @@ class PressureSolver:
         if self._solver is self._wide and not 0.35 < stiffening / self._built < 2:
             self._wide.expire()
             self._built = stiffening
+        if self._solver is self._wide and stiffening < 1.1 and self._local.iterations:
+            # The first instants are over: give back the memory of their solver.
+            self._retired += self._local.iterations
+            self._local = FieldSolver(gas, "diagonal")
 
     def solve(self, load: np.ndarray, error: float) -> np.ndarray:
         return self._solver.solve(load, error, most=60)

@@ -53,12 +53,13 @@ class Frames:
     def _velocity(self, bed: Bed) -> np.ndarray:
         """The superficial velocity; zero where the gas's path is not resolved."""
         body, dimension = bed.body, self.bodies.points.shape[1]
+        velocity = np.zeros((len(body.vertices), dimension))
         if not bed.darcy:
-            return np.zeros((len(body.vertices), dimension))
+            return velocity
         self._excess.x.array[:] = self.bodies.on_all_vertices(body, bed.excess)
-        integrals = []
-        for direction in np.eye(dimension):
+        for axis, direction in enumerate(np.eye(dimension)):
             self._direction.value = direction
-            integrals.append(self.bodies.forms.vector(self._slopes[body.name])[body.vertices])
+            velocity[:, axis] = self.bodies.forms.vector(self._slopes[body.name])[body.vertices]
         factor = -bed.packing.permeability / (bed.viscosity(bed.temperature) * body.volumes)
-        return np.column_stack(integrals) * factor[:, None]
+        velocity *= factor[:, None]
+        return velocity
