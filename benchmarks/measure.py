@@ -21,11 +21,12 @@ from mhfem.case.load import parse_settings
 from mhfem.fenics import PETSc, compile_form, dolfinx, ufl
 from mhfem.geometry.build import build_mesh
 from mhfem.parallel import total, world
+from mhfem.physics.numbering import vertex_space
 
 
 def product_seconds(case: Any) -> float:
-    mesh = build_mesh(case.geometry, case.mesh, world()).mesh
-    space = dolfinx.fem.functionspace(mesh, ("Lagrange", 1))
+    # In the solver's order of the vertices, or the baseline would be needlessly slow.
+    space = vertex_space(build_mesh(case.geometry, case.mesh, world()).mesh)
     form = ufl.inner(ufl.grad(ufl.TrialFunction(space)), ufl.grad(ufl.TestFunction(space))) * ufl.dx
     rows = dolfinx.fem.assemble_matrix(compile_form(form))
     size = len(rows.indptr) - 1

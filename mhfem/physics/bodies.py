@@ -14,6 +14,7 @@ from mhfem.geometry.reactor_mesh import ReactorMesh, Region
 from mhfem.parallel import total
 from mhfem.physics.forms import Forms
 from mhfem.physics.network import Network
+from mhfem.physics.numbering import geometry_nodes
 from mhfem.physics.state import Slot
 
 # Temperature is held to this many kelvin times the tolerance.
@@ -159,10 +160,7 @@ class Bodies(dict[str, Body]):
 
     @cached_property
     def _geometry_nodes(self) -> np.ndarray:
-        vertex_map = self.forms.space.dofmap.index_map
-        nodes = np.zeros(vertex_map.size_local + vertex_map.num_ghosts, dtype=np.int32)
-        nodes[self.forms.space.dofmap.list] = self.reactor_mesh.mesh.geometry.dofmaps[0]
-        return nodes
+        return geometry_nodes(self.forms.space)
 
     @cached_property
     def points(self) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 
 from mhfem.fenics import compile_form, dolfinx, ufl
 from mhfem.geometry.reactor_mesh import ReactorMesh
+from mhfem.physics.numbering import vertex_space
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Forms:
 
     def __init__(self, reactor_mesh: ReactorMesh) -> None:
         self.mesh = mesh = reactor_mesh.mesh
-        self.space = dolfinx.fem.functionspace(mesh, ("Lagrange", 1))
+        self.space = vertex_space(mesh)
         self.count = self.space.dofmap.index_map.size_local
         self.trial = ufl.TrialFunction(self.space)
         self.test = ufl.TestFunction(self.space)
