@@ -55,7 +55,7 @@ class DarcyFlow:
             "advection": self._advection.values if self._advection else np.zeros(0),
         }
         numbers = {"count": self.graph.size, "gas_specific_heat": self.gas_specific_heat}
-        numbers |= {"conductivity": 1.0, "port_potential": 1.0, "steep": STEEP}
+        numbers |= {"conductivity": 1.0, "port_potential": 1.0, "steep": STEEP, "lag": 0.0}
         self._kernel = Kernel(
             self.network.comm, "physics/edges.c", arrays, numbers, "#define DARCY"
         )
@@ -73,7 +73,9 @@ class DarcyFlow:
         self._potential.scatter_forward()
         self._kernel.data.port_potential = 0.5 * port * port
 
-    def fade(self) -> None:
+    def fade(self, lag: float) -> None:
+        """Move the edges' weights to their faded values, but for the share `lag` of the way."""
+        self._kernel.data.lag = lag
         if self._weights is self.graph.weights:
             self._weights = self._weights.copy()
             self._kernel.data.weights = self._weights.ctypes.data

@@ -29,7 +29,8 @@ void fade(const Data *restrict d) {
     double own = d->port_potential + d->potential[i];
     double other = d->port_potential + d->potential[d->columns[e]];
     double ratio = (own < other ? own / other : other / own) / d->steep;
-    d->weights[e] = d->assembled[e] * (ratio < 1 ? ratio * ratio * (3 - 2 * ratio) : 1);
+    double faded = d->assembled[e] * (ratio < 1 ? ratio * ratio * (3 - 2 * ratio) : 1);
+    d->weights[e] = faded + d->lag * (d->weights[e] - faded);
   }
 }
 

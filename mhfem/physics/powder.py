@@ -66,7 +66,7 @@ class Powder(Term):
             )
         self._darcies = [bed.darcy for bed in self.beds if bed.darcy]
         self._obtuse = bool(largest(network.comm, any(part.obtuse for part in self._darcies)))
-        self._faded = False
+        self._faded, self._fades = False, 0
         junction.pores.append((self.span, copies))
         network.powders.append(self)
 
@@ -106,6 +106,7 @@ class Powder(Term):
             bed.allow(absorption, desorption)
 
     def prepare(self) -> None:
+        self._fades = 0
         if self.flows:
             last = self.network.last
             self._kernel.data.port_before = last[self.junction.slot.span.start]
@@ -131,9 +132,12 @@ class Powder(Term):
         port = self.junction.pressure
         high, fall = largest(self.network.comm, self._extremes).tolist()
         faded, self._faded = self._faded, (port - fall) ** 2 < STEEP * (port + high) ** 2
+        self._fades += 1
         if faded or self._faded:
+            # The Jacobian lacks the weights' slopes, so undamped they can swing without end.
+            lag = 0.5 if self._faded and self._fades > 2 else 0.0
             for darcy in self._darcies:
-                darcy.fade()
+                darcy.fade(lag)
             self._refresh(matrix=True)
 
     def settle(self) -> None:

@@ -16,6 +16,18 @@ def test_metal_fins_in_3d_are_not_left_to_the_diagonal(cases):
     assert 0 < result.summary["krylov_iterations"] < 20 * result.summary["newton_iterations"]
 
 
+@pytest.mark.parametrize("permeability", ["3e-12 m^2", "7e-17 m^2"])
+def test_a_pressure_front_through_obtuse_cells_does_not_stall(cases, permeability):
+    changes = {"bed.permeability": permeability, "bed.conductivity": "13 W/(m*K)"}
+    changes |= {"run.end_time": "100 s", "mesh.scale": 2}
+    flat = mhfem.run(cases / "open-cylinder.toml", overrides=changes).summary
+    changes |= {"geometry.view": "3d", "mesh.symmetry": False}
+    whole = mhfem.run(cases / "open-cylinder.toml", overrides=changes).summary
+    # With undamped fading it takes several times the iterations of the mesh with right angles.
+    assert whole["newton_iterations"] < 2 * flat["newton_iterations"]
+    assert whole["final_loading"] == pytest.approx(flat["final_loading"], abs=2e-3)
+
+
 def test_a_law_that_is_not_finite_is_blamed(cases, monkeypatch):
     add = Film.add
 
