@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from mhfem.fenics import PETSc
+from mhfem.parallel import largest
 from mhfem.physics.field import Field
 from mhfem.solver.direct import SMALLEST_PIVOT, use_lu
 from mhfem.solver.incomplete import IncompleteFactors, OverlappingFactors
@@ -17,6 +18,8 @@ Method = Literal["lu", "diagonal", "incomplete", "multigrid"]
 
 # What rebuilding each preconditioner costs, in iterations. Counts, unlike times, are repeatable.
 _REBUILD_COST = {"lu": 10, "diagonal": 0, "incomplete": 4, "multigrid": 7}
+# Factors are outdated once any entry of the diagonal has changed by this factor.
+_OUTDATED = 4.0
 _MULTIGRID = {
     "pc_type": "gamg",
     "pc_gamg_reuse_interpolation": True,
@@ -57,8 +60,13 @@ class FieldSolver:
     """Solves with a field's matrix as it stands. Each result is overwritten by the next."""
 
     def __init__(self, field: Field, method: Method) -> None:
-        self.method = method
+        self._field = field
         self.iterations = 0
+        self.use(method)
+
+    def use(self, method: Method) -> None:
+        """Start afresh with this method, and free the memory of the one before."""
+        field, self.method = self._field, method
         self._cost = _REBUILD_COST[method]
         self._fresh_rate = 0.0
         self.expire()
@@ -95,6 +103,20 @@ class FieldSolver:
     def expire(self) -> None:
         """Rebuild the preconditioner at the next solve."""
         self._wasted = math.inf
+
+    def review(self) -> None:
+        """Expire factors that the matrix has left far behind. Collective.
+
+        Errors are measured through the factors, so outdated ones pass a poor solve for a good one.
+        """
+        if self._factorised and self._wasted < self._cost:
+            ratio = self._matrix.getDiagonal(self._left).array_r / self._diagonal.array_r
+            if largest(self._field.comm, np.any((ratio > _OUTDATED) | (ratio < 1 / _OUTDATED))):
+                self.expire()
+
+    @property
+    def _factorised(self) -> bool:
+        return self.method in ("lu", "incomplete")
 
     @property
     def converged(self) -> bool:
@@ -150,6 +172,8 @@ class FieldSolver:
 
     def _rebuild_and_solve(self) -> None:
         self._wasted = 0.0
+        if self._factorised:
+            self._diagonal = self._matrix.getDiagonal()
         self._preconditioner.setReusePreconditioner(False)
         self._preconditioner.setFailedReason(PETSc.PC.FailedReason.NOERROR)
         with _options(self._settings):

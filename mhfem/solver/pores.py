@@ -1,5 +1,6 @@
 """Sums over the pores that steer the block solver and make its rough solutions conservative."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -68,6 +69,24 @@ class Pores:
 
     def conserve(self, load: np.ndarray, solution: np.ndarray) -> None:
         """Shift the temperature and each reactor's potential, to zero the summed residuals."""
-        self._kernel("sum_residuals", self._heat.leakage(), load, solution)
-        system = total(self._comm, self._system)
+        system = total(self._comm, self._equations(load, solution))
         self._kernel("shift", np.linalg.solve(system[:, :-1], system[:, -1]), solution)
+
+    def conserve_along(
+        self, load: np.ndarray, solution: np.ndarray, bend: Callable[[np.ndarray], None]
+    ) -> None:
+        """As `conserve`, with each shift changed in place by `bend`."""
+        units = np.eye(len(self._system))
+        shifts = np.zeros((len(units), len(load)))
+        for unit, shift in zip(units, shifts, strict=True):
+            self._kernel("shift", unit, shift)
+            bend(shift)
+        nothing = np.zeros_like(load)
+        pairs = [*((nothing, shift) for shift in shifts), (load, solution)]
+        sums = total(self._comm, [self._equations(*pair)[:, -1] for pair in pairs])
+        solution -= np.linalg.solve(sums[:-1].T, sums[-1]) @ shifts
+
+    def _equations(self, load: np.ndarray, solution: np.ndarray) -> np.ndarray:
+        """This rank's share of the equations for the shifts, with the summed residuals last."""
+        self._kernel("sum_residuals", self._heat.leakage(), load, solution)
+        return self._system.copy()

@@ -31,11 +31,11 @@ class PressureSolver:
         beds = [bed for powder in jacobian.network.powders for bed in powder.beds]
         self._credit = 0 if self._flat or any(bed.gas.specific_heat for bed in beds) else _CREDIT
         self._loaded = self._built = 1.0
-        self._retired = 0
+        self._local_used = False
 
     @property
     def iterations(self) -> int:
-        return self._wide.iterations + self._local.iterations + self._retired
+        return self._wide.iterations + self._local.iterations
 
     def start(self) -> None:
         """Find the shape and the coarse grids, once the first Jacobian is there."""
@@ -60,13 +60,17 @@ class PressureSolver:
             self._loaded = stiffening
         local = survey.stored > _LOCAL * survey.linked and not self._flat
         self._solver = self._local if local else self._wide
-        if self._solver is self._wide and not 0.35 < stiffening / self._built < 2:
+        if local:
+            self._local_used = True
+            return
+        self._wide.review()
+        if not 0.35 < stiffening / self._built < 2:
             self._wide.expire()
             self._built = stiffening
-        if self._solver is self._wide and stiffening < 1.1 and self._local.iterations:
+        if stiffening < 1.1 and self._local_used:
             # The first instants are over: give back the memory of their solver.
-            self._retired += self._local.iterations
-            self._local = FieldSolver(gas, "diagonal")
+            self._local.use("diagonal")
+            self._local_used = False
 
     def solve(self, load: np.ndarray, error: float) -> np.ndarray:
         return self._solver.solve(load, error, most=60)
