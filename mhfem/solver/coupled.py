@@ -127,13 +127,9 @@ class CoupledSolver:
         heat[nodes] -= self._per_heat * cooling
 
     def _precondition(self, errors: np.ndarray) -> np.ndarray:
-        coupling, split, nodes = (
-            self.jacobian.coupling,
-            self.jacobian.split,
-            self.jacobian.heat_nodes,
-        )
+        jacobian, coupling, nodes = self.jacobian, self.jacobian.coupling, self.jacobian.heat_nodes
         load = self._blocks.times(errors)
-        heat, gas = load[:split], load[split:]
+        heat, gas = load[: jacobian.split], load[jacobian.split :]
         gas -= coupling.gas_by_temperature * self._per_heat * heat[nodes]
         gas[:] = self._gas.solve(gas, 0.2)
         heat[nodes] -= coupling.heat_by_potential * gas

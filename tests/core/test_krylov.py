@@ -83,3 +83,18 @@ def test_a_vanishing_pivot_does_not_pass_for_convergence(symmetric):
     assert solver.converged
     assert np.linalg.norm(found - exact) < 0.01 * np.linalg.norm(exact)
     assert np.array_equal(matrix.getDiagonal().array, rows.diagonal())
+
+
+@pytest.mark.parametrize("method", ["lu", "incomplete"])
+def test_factors_that_the_diagonal_has_left_behind_do_not_pass_for_convergence(method):
+    rows = separate_beds(14)
+    # A fast reaction at every third node, which then stops.
+    reacting = (rows + sparse.diags_array(1e8 * (np.arange(rows.shape[0]) % 3 == 0))).tocsr()
+    solver, matrix, load, exact = problem(method, reacting, symmetric=False)
+    solver.solve(load, 1e-3)
+    diagonal = matrix.getDiagonal()
+    diagonal.array[:] = rows.diagonal()
+    matrix.setDiagonal(diagonal)
+    solver.review()
+    found = solver.solve(rows @ exact, 1e-3)
+    assert np.linalg.norm(found - exact) < 0.01 * np.linalg.norm(exact)

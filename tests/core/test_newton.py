@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from both_solvers import compare_solvers
 
 import mhfem
 from mhfem.physics.film import Film
@@ -26,6 +27,17 @@ def test_a_pressure_front_through_obtuse_cells_does_not_stall(cases, permeabilit
     # With undamped fading it takes several times the iterations of the mesh with right angles.
     assert whole["newton_iterations"] < 2 * flat["newton_iterations"]
     assert whole["final_loading"] == pytest.approx(flat["final_loading"], abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("view", "seed"),
+    [("3d", seed) for seed in (110, 128, 450, 551)]
+    + [("axisymmetric", seed) for seed in (240, 265, 282, 778)],
+)
+def test_fast_reactions_take_about_the_iterations_of_a_direct_solver(view, seed):
+    comparison = compare_solvers(seed, view)
+    assert comparison.newton_ratio < 2
+    assert comparison.loading_gap < 1e-3
 
 
 def test_a_law_that_is_not_finite_is_blamed(cases, monkeypatch):
