@@ -32,8 +32,10 @@ class Frames:
             corners = bodies.forms.space.dofmap.list[as_slice(body.cells)]
             used = np.zeros(len(bodies.points), dtype=bool)
             used[corners] = True
-            cells = corners if used.all() else (np.cumsum(used, dtype=np.int32) - 1)[corners]
-            self._meshes[name] = np.flatnonzero(used), bodies.points[used], cells
+            points, cells = bodies.points, corners
+            if not used.all():
+                points, cells = points[used], (np.cumsum(used, dtype=np.int32) - 1)[corners]
+            self._meshes[name] = used, points, cells
 
     def pieces(self) -> list[Piece]:
         pieces = []
