@@ -6,11 +6,15 @@ from typing import Any
 import numpy as np
 
 from mhfem.fenics import dolfinx
+from mhfem.parallel import largest
 from mhfem.physics.bed import Bed
 from mhfem.physics.bodies import Bodies
 from mhfem.physics.field import as_slice
 from mhfem.physics.powder import Powder
 from mhfem.results.fields import Piece
+
+# Assembly first copies the values at every cell's corners, which would set a run's peak memory.
+_CELLS_AT_ONCE = 500_000
 
 
 class Frames:
@@ -23,9 +27,7 @@ class Frames:
         self._excess = dolfinx.fem.Function(bodies.forms.space)
         self._direction = dolfinx.fem.Constant(bodies.forms.mesh, np.zeros(bodies.points.shape[1]))
         self._slopes = {
-            name: bodies.forms.slope_form(self._excess, self._direction, bed.body.cells)
-            for name, bed in self.beds.items()
-            if bed.darcy
+            name: self._slope_forms(bed.body.cells) for name, bed in self.beds.items() if bed.darcy
         }
         self._meshes = {}
         for name, body in bodies.items():
@@ -36,6 +38,13 @@ class Frames:
             if not used.all():
                 points, cells = points[used], (np.cumsum(used, dtype=np.int32) - 1)[corners]
             self._meshes[name] = used, points, cells
+
+    def _slope_forms(self, cells: np.ndarray) -> list[Any]:
+        count = int(largest(self.bodies.network.comm, len(cells))) // _CELLS_AT_ONCE + 1
+        return [
+            self.bodies.forms.slope_form(self._excess, self._direction, batch)
+            for batch in np.array_split(cells, count)
+        ]
 
     def pieces(self) -> list[Piece]:
         pieces = []
@@ -61,7 +70,8 @@ class Frames:
         self._excess.x.array[:] = self.bodies.on_all_vertices(body, bed.excess)
         for axis, direction in enumerate(np.eye(dimension)):
             self._direction.value = direction
-            velocity[:, axis] = self.bodies.forms.vector(self._slopes[body.name])[body.vertices]
+            for form in self._slopes[body.name]:
+                velocity[:, axis] += self.bodies.forms.vector(form)[body.vertices]
         factor = -bed.packing.permeability / (bed.viscosity(bed.temperature) * body.volumes)
         velocity *= factor[:, None]
         return velocity
