@@ -1,6 +1,7 @@
 """Several ranks give the one-rank answer, with each linear solver."""
 
 import json
+from importlib.util import find_spec
 
 import pytest
 
@@ -59,3 +60,23 @@ def test_an_error_found_while_building_ends_every_rank(cli, cases):
     assert done.returncode == 2
     assert done.stderr.count("outside the reactor") == 1
     assert "Traceback" not in done.stderr
+
+
+@pytest.mark.skipif(not find_spec("dolfinx_solver"), reason="only the wheel's MPICH is adjusted")
+def test_a_halo_is_sent_without_waiting_for_its_receiver(mpi_python):
+    script = """
+    import numpy as np
+    from mhfem.parallel import world
+
+    comm, halo = world(), np.zeros(4000)
+    comm.Barrier()
+    if comm.rank == 0:
+        sending = comm.Isend(halo, 1)
+        print(any(sending.Test() for _ in range(10_000)))
+    comm.Barrier()
+    if comm.rank == 1:
+        comm.Recv(halo, 0)
+    else:
+        sending.Wait()
+    """
+    assert mpi_python(script, 2).stdout == "True\n"
