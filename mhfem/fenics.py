@@ -1,28 +1,20 @@
 """The one door to DOLFINx, PETSc and MPI, and to compiled forms."""
 
+import atexit
 import fcntl
 import importlib
 import importlib.util
-import os
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
 from mhfem.cache import cache_folder
-
-# Over 8 kB, the wheel's MPICH sends by a handshake, so a rank that has done its part of a sparse
-# product waits for its neighbour's. These raise the limit to 4,000 values. They must fit together.
-_EAGER_MESSAGES = {
-    "MPIR_CVAR_CH4_SHM_POSIX_IQUEUE_CELL_SIZE": "32768",
-    "MPIR_CVAR_CH4_PACK_BUFFER_SIZE": "32768",
-    "MPIR_CVAR_CH4_IPC_CMA_P2P_THRESHOLD": "32768",
-}
+from mhfem.parallel import abort_after_uncaught_error, send_halos_eagerly
 
 # The community wheel must load its libraries first; other installations have no such module.
 if importlib.util.find_spec("dolfinx_solver"):
-    if not _EAGER_MESSAGES.keys() & os.environ.keys():
-        os.environ.update(_EAGER_MESSAGES)
+    send_halos_eagerly()
     importlib.import_module("dolfinx_solver")
 
 import basix
@@ -35,6 +27,8 @@ from petsc4py import PETSc
 # PETSc would report a closed pipe, as in `mhfem run | head`, as a crash.
 with suppress(ValueError):  # not in the main thread
     signal.signal(signal.SIGPIPE, signal.SIG_IGN)
+
+atexit.register(abort_after_uncaught_error)
 
 __all__ = ["MPI", "PETSc", "basix", "compile_form", "dolfinx", "ufl"]
 

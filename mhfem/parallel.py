@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -14,6 +16,20 @@ if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
 _RANK_VARIABLES = ("PMI_RANK", "PMIX_RANK", "OMPI_COMM_WORLD_RANK")
+_SECONDS_TO_MEET = 30
+# Over 8 kB, MPICH 5 sends by a handshake, so a rank that has done its part of a sparse product
+# waits for its neighbour's. These raise the limit to 4,000 values.
+_EAGER_LIMITS = (
+    "MPIR_CVAR_CH4_SHM_POSIX_IQUEUE_CELL_SIZE",
+    "MPIR_CVAR_CH4_PACK_BUFFER_SIZE",
+    "MPIR_CVAR_CH4_IPC_CMA_P2P_THRESHOLD",
+)
+
+
+def send_halos_eagerly() -> None:
+    """Call before MPI starts. The limits must fit together, so a user's choice of one stands."""
+    if not any(name in os.environ for name in _EAGER_LIMITS):
+        os.environ.update(dict.fromkeys(_EAGER_LIMITS, "32768"))
 
 
 def launcher_rank() -> int:
@@ -26,6 +42,34 @@ def world() -> Intracomm:
     from mhfem.fenics import MPI
 
     return MPI.COMM_WORLD
+
+
+def other_ranks() -> Any:
+    """The world communicator, if MPI is running with more than this rank."""
+    mpi = sys.modules.get("mpi4py.MPI")
+    running = mpi and mpi.Is_initialized() and not mpi.Is_finalized()
+    return mpi.COMM_WORLD if mpi and running and mpi.COMM_WORLD.size > 1 else None
+
+
+def all_leave(comm: Intracomm) -> bool:
+    """After an error, wait a little to learn whether every rank has met one."""
+    meeting, deadline = comm.Ibarrier(), time.monotonic() + _SECONDS_TO_MEET
+    while not meeting.Test():
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(0.01)
+    return True
+
+
+def abort_after_uncaught_error() -> None:
+    """At exit, end all ranks if an exception ended only some.
+
+    PETSc's own exit would wait for them for ever, even under `python -m mpi4py`.
+    """
+    if hasattr(sys, "last_value") and (comm := other_ranks()):
+        sys.stdout.flush()
+        if not all_leave(comm):
+            comm.Abort(1)
 
 
 @contextmanager

@@ -7,11 +7,11 @@ import os
 import sys
 import time
 import traceback
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import mhfem
 from mhfem.errors import InputError, MhfemError
-from mhfem.parallel import launcher_rank
+from mhfem.parallel import all_leave, launcher_rank, other_ranks
 
 # Each command is the `app` of the module of its name, which is imported only when it is used.
 COMMANDS = {
@@ -43,8 +43,6 @@ COMMANDS = {
         "validate": "Rerun the comparisons with exact and published results.",
     },
 }
-
-_SECONDS_TO_MEET = 30
 
 
 def main() -> NoReturn:
@@ -126,14 +124,11 @@ def _leave_together(error: MhfemError) -> NoReturn:
     status = getattr(error, "exit_code", 2 if isinstance(error, InputError) else 1)
     if launcher_rank() == 0:
         print(f"error: {error}", file=sys.stderr)
-    if comm := _other_ranks():
-        meeting, deadline = comm.Ibarrier(), time.monotonic() + _SECONDS_TO_MEET
-        while not meeting.Test():
-            if time.monotonic() > deadline:
-                if comm.rank:
-                    print(f"error on rank {comm.rank}: {error}", file=sys.stderr)
-                _abort(status)
-            time.sleep(0.01)
+    if comm := other_ranks():
+        if not all_leave(comm):
+            if comm.rank:
+                print(f"error on rank {comm.rank}: {error}", file=sys.stderr)
+            _abort(status)
     elif launcher_rank():
         time.sleep(1)  # some launchers end all ranks with the first, before rank 0 has spoken
     sys.exit(status)
@@ -141,13 +136,6 @@ def _leave_together(error: MhfemError) -> NoReturn:
 
 def _abort(status: int) -> NoReturn:
     """Leave after a failure that the other ranks may not know of, and take them along."""
-    if comm := _other_ranks():
+    if comm := other_ranks():
         comm.Abort(status)
     sys.exit(status)
-
-
-def _other_ranks() -> Any:
-    """The world communicator, if MPI is running with more than this rank."""
-    mpi = sys.modules.get("mpi4py.MPI")
-    running = mpi and mpi.Is_initialized() and not mpi.Is_finalized()
-    return mpi.COMM_WORLD if mpi and running and mpi.COMM_WORLD.size > 1 else None

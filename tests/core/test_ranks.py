@@ -80,3 +80,20 @@ def test_a_halo_is_sent_without_waiting_for_its_receiver(mpi_python):
         sending.Wait()
     """
     assert mpi_python(script, 2).stdout == "True\n"
+
+
+def test_a_scripts_own_error_on_one_rank_ends_every_rank(mpi_python, cases):
+    script = """
+    import sys
+    import mhfem
+    from mhfem import parallel
+
+    parallel._SECONDS_TO_MEET = 2
+    mhfem.run(sys.argv[1])
+    if parallel.world().rank == 1:
+        raise ValueError("a slip of the script's own")
+    mhfem.run(sys.argv[1])
+    """
+    done = mpi_python(script, 2, cases / "slab-fill.toml", check=False)
+    assert done.returncode == 1
+    assert "a slip of the script's own" in done.stderr
