@@ -129,8 +129,9 @@ class FieldSolver:
             # Its residual shows about half as much of the error as the others' do.
             error /= 2
         elif self.method == "incomplete" and not self._field.symmetric:
-            # GMRES minimises the very residual that it tests, which then shows less still.
-            error /= 3
+            # GMRES minimises the very residual that it tests, which then hides the smooth errors
+            # of metal parts. They add up from step to step.
+            error /= 12
         digits = -math.log10(error)
         if self._wasted < self._cost:
             expected = self._fresh_rate * digits

@@ -17,6 +17,19 @@ def test_metal_fins_in_3d_are_not_left_to_the_diagonal(cases):
     assert 0 < result.summary["krylov_iterations"] < 20 * result.summary["newton_iterations"]
 
 
+def test_rough_solves_leave_the_fill_time_of_a_finned_tube_as_exact_ones_do(cases, monkeypatch):
+    def fill_time():
+        changes = {"geometry.view": "3d", "run.tolerance": 9e-4, "run.stop_above_loading": 0.91}
+        result = mhfem.run(cases / "finned-tube.toml", overrides=changes)
+        return result.summary["time_to_90_percent_s"]
+
+    rough = fill_time()
+    for name in ("_FIRST", "_LATER"):
+        monkeypatch.setattr(f"mhfem.solver.blocks.{name}", 1e-4)
+    # The step's own tolerance is twice this.
+    assert rough == pytest.approx(fill_time(), rel=4.5e-4)
+
+
 @pytest.mark.parametrize("permeability", ["3e-12 m^2", "7e-17 m^2"])
 def test_a_pressure_front_through_obtuse_cells_does_not_stall(cases, permeability):
     changes = {"bed.permeability": permeability, "bed.conductivity": "13 W/(m*K)"}
