@@ -28,10 +28,10 @@ class FluidMesh:
         parents = cell_map.sub_topology_to_topology(np.arange(len(dofs), dtype=np.int32), False)
         self._vertices = np.zeros(dofs.max(initial=-1) + 1, dtype=np.int32)
         self._vertices[dofs] = bodies.forms.space.dofmap.list[parents]
-        self._vertex_count = len(bodies.points)
+        self._vertex_map = bodies.forms.space.dofmap.index_map
 
         self.nodes = np.zeros(bodies.forms.count, dtype=np.int32)
-        addresses = dolfinx.la.vector(bodies.forms.space.dofmap.index_map, dtype=np.int64)
+        addresses = dolfinx.la.vector(self._vertex_map, dtype=np.int64)
         for body in fluids:
             self.nodes[body.vertices] = body.nodes
             addresses.array[body.vertices] = bodies.network.heat.addresses(body.nodes)
@@ -91,10 +91,14 @@ class FluidMesh:
         return reached.array > 0
 
     def on_reactor_vertices(self, values: np.ndarray) -> np.ndarray:
-        """Values by degree of freedom, as values by vertex of the reactor; zero off the fluid."""
-        spread = np.zeros((self._vertex_count, *values.shape[1:]))
-        spread[self._vertices] = values[: len(self._vertices)]
-        return spread
+        """Values by degree of freedom, at the reactor's own vertices; zero off the fluid."""
+        shape, count = values.shape[1:], self.space.dofmap.index_map.size_local
+        spread = dolfinx.la.vector(self._vertex_map, int(np.prod(shape)))
+        array = spread.array.reshape(-1, *shape)
+        array[self._vertices[:count]] = values[:count]
+        # The owner of a vertex on a wall may have none of its fluid cells.
+        spread.scatter_reverse(dolfinx.la.InsertMode.add)
+        return array[: self._vertex_map.size_local]
 
 
 def _cell_facets(mesh: Any) -> np.ndarray:
