@@ -115,7 +115,7 @@ def _reduce(comm: Intracomm, values: Any, operation: str) -> np.ndarray:
 
     result = np.array(values, dtype=float)
     if comm.size > 1:
-        from mpi4py import MPI
-
-        comm.Allreduce(MPI.IN_PLACE, result, op=getattr(MPI, operation))
+        # A `from` import here would add a third to the time of a reduction.
+        mpi = sys.modules["mpi4py.MPI"]
+        comm.Allreduce(mpi.IN_PLACE, (result, mpi.DOUBLE), getattr(mpi, operation))
     return result

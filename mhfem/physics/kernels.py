@@ -19,13 +19,15 @@ from mhfem.parallel import together
 # No -march=native: a cache or an image may be shared between different processors.
 _FLAGS = ["-O2", "-fPIC", "-shared", "-fno-math-errno", "-fno-trapping-math", "-fopenmp-simd"]
 _C_TYPES = {np.dtype(np.float64): "double", np.dtype(np.int32): "int"}
+# Quicker than `array.ctypes`, and refuses an array with gaps.
+_address = (ctypes.c_char * 0).from_buffer
 
 
 class Kernel:
     """The functions of a C file, named from the package's root. Collective.
 
     Each takes a struct `Data`, with a pointer for each array and a double for each number under
-    their names, and then any contiguous arrays of doubles that the call gives.
+    their names, and then any contiguous, writable arrays of doubles that the call gives.
     Numbers may be changed through `data`; arrays are changed in place.
     """
 
@@ -54,7 +56,7 @@ class Kernel:
         self._pointer = ctypes.byref(self.data)
 
     def __call__(self, function: str, *arrays: np.ndarray) -> None:
-        getattr(self._library, function)(self._pointer, *[array.ctypes for array in arrays])
+        getattr(self._library, function)(self._pointer, *map(_address, arrays))
 
 
 @cache

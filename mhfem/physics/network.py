@@ -195,7 +195,7 @@ class Network:
         misfit = self.plumbing.update()
         for term in self._all_terms():
             term.update()
-        return float(np.max([self.norm(self.state.change, corrections=True), misfit]))
+        return _worst([self.norm(self.state.change, corrections=True), misfit])
 
     def norm(self, difference: np.ndarray, corrections: bool = False) -> float:
         """The largest scaled root-mean-square of a difference of states, over steering slots."""
@@ -208,8 +208,7 @@ class Network:
             sizes.append(math.sqrt(sums[2 * place + 1] / weight) / slot.scale)
             if not corrections:
                 sizes.append(slot.bias_weight * abs(sums[2 * place]) / (weight * slot.scale))
-        # The built-in max may pass over a NaN.
-        return float(np.max(sizes))
+        return _worst(sizes)
 
     def admit(self) -> None:
         for term in self._all_terms():
@@ -236,3 +235,8 @@ class Network:
     def kinks(self) -> list[float]:
         sources: list[Any] = [*self.terms, *self.plumbing.lines]
         return sorted({time for source in sources for time in source.kinks()})
+
+
+def _worst(sizes: list[float]) -> float:
+    """As `max`, which may pass over a NaN."""
+    return math.nan if any(map(math.isnan, sizes)) else float(max(sizes))
