@@ -129,11 +129,11 @@ class Scene:
         """
         halves = [
             (skin, "-y"),
-            (skin.clip("y", self._centre), "x"),
-            (grid.slice("y", self._centre), "-x"),
-            (grid.slice("x", self._centre), "y"),
+            (skin.clip("y", origin=self._centre), "x"),
+            (grid.slice("y", origin=self._centre), "-x"),
+            (grid.slice("x", origin=self._centre), "y"),
         ]
-        kept = [part.clip(away, self._centre) for part, away in halves if part.n_cells]
+        kept = [part.clip(away, origin=self._centre) for part, away in halves if part.n_cells]
         kept = [part for part in kept if part.n_cells]
         if not kept:
             return pyvista.PolyData()

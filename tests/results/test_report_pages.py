@@ -103,7 +103,9 @@ def test_the_page_is_whole_offline_and_keeps_text_as_text(tmp_path, dimension):
 
 
 @pytest.mark.skipif(not find_library("OSMesa"), reason="rendering needs OSMesa")
-def test_a_solid_is_drawn_cut_open(tmp_path):
+def test_a_solid_is_drawn_cut_open(tmp_path, monkeypatch):
+    # Nobody sees the renderer's warnings, so a deprecated call would go unnoticed until it broke.
+    monkeypatch.setenv("PYTHONWARNINGS", "error:::mhfem.report.scene")
     found = {plot.name: plot for plot in field_figures(load_result(write_run(tmp_path, 3)))}
     first, last = (axes.images[0].get_array() for axes in found["field-loading"].figure.axes[:2])
     assert first.shape == last.shape and (first != last).any()
