@@ -21,6 +21,9 @@ _FIRST, _LATER, _PRECISE = 0.02, 0.1, 1e-3
 # While no node's conduction exceeds its storage this many times, the condition number is bounded,
 # and the diagonal preconditions the temperature at less cost than incomplete factors.
 _STIFF = 500.0
+# Rough coupled solves can stall Newton's method at a front. From this iteration of a step on, they
+# aim at this share of their error, and the share then grows back by this factor a step.
+_STALLED, _CAUTION, _RECOVERY = 10, 0.01, 1.1
 
 
 class BlockSolver:
@@ -34,6 +37,7 @@ class BlockSolver:
         self._gas = PressureSolver(jacobian, self._pores.shape)
         self._coupled = CoupledSolver(jacobian, self._heat, self._gas, self._pores.squares)
         self._weak = True
+        self._caution = 1.0
         # Whether every solve since `prepare` reached its tolerance.
         self.converged = True
         jacobian.network.slack = 0.1
@@ -50,6 +54,10 @@ class BlockSolver:
             self._factorise_if_stiff()
         if self.jacobian.flows:
             self._prepare_gas()
+        if iteration == 0:
+            self._caution = min(_RECOVERY * self._caution, 1.0)
+        elif iteration >= _STALLED and not self._weak:
+            self._caution = _CAUTION
         self._heat.review()
 
     def _prepare_gas(self) -> None:
@@ -74,8 +82,8 @@ class BlockSolver:
             solution = self._sweep(load, error)
             self._pores.conserve(load, solution)
         else:
-            solution = self._coupled.solve(load, error)
-            self.converged &= self._coupled.converged
+            solution = self._coupled.solve(load, self._caution * error)
+            self.converged &= self._coupled.reached(error)
             self._pores.conserve_along(load, solution, self._coupled.tie)
         return solution
 

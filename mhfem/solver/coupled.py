@@ -13,7 +13,7 @@ import numpy as np
 
 from mhfem.fenics import PETSc
 from mhfem.solver.jacobian import Jacobian
-from mhfem.solver.krylov import FieldSolver
+from mhfem.solver.krylov import OUT_OF_ITERATIONS, FieldSolver
 from mhfem.solver.pressure import PressureSolver
 
 # A relative change of pressure moves the equilibrium temperature by about this many kelvin.
@@ -111,9 +111,12 @@ class CoupledSolver:
         ksp.solve(given, result)
         return result.array_r.copy()
 
-    @property
-    def converged(self) -> bool:
-        return bool(self._outer[0].getConvergedReason() > 0)
+    def reached(self, error: float) -> bool:
+        """Whether the latest solve got down to this error, though it may have aimed lower."""
+        ksp, _, given = self._outer
+        if ksp.getConvergedReason() == OUT_OF_ITERATIONS:
+            return bool(ksp.getResidualNorm() <= error * given.norm())
+        return bool(ksp.getConvergedReason() > 0)
 
     def tie(self, change: np.ndarray) -> None:
         """Bend a smooth change of the fields, in place, so that it upsets no fast reaction."""

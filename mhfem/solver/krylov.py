@@ -41,7 +41,7 @@ _MULTIGRID = {
     "mg_levels_pc_jacobi_type": "rowl1",
     "pc_gamg_use_sa_esteig": False,
 }
-_OUT_OF_ITERATIONS = PETSc.KSP.ConvergedReason.DIVERGED_MAX_IT
+OUT_OF_ITERATIONS = PETSc.KSP.ConvergedReason.DIVERGED_MAX_IT
 _prefixes = (f"mhfem{number}_" for number in itertools.count())
 
 
@@ -188,6 +188,6 @@ class FieldSolver:
             # The finest level is the matrix itself, and outdated row sums could make it diverge.
             finest = self._preconditioner.getMGSmoother(self._preconditioner.getMGLevels() - 1)
             finest.getPC().setReusePreconditioner(False)
-        if not self.converged and self._ksp.getConvergedReason() != _OUT_OF_ITERATIONS:
+        if not self.converged and self._ksp.getConvergedReason() != OUT_OF_ITERATIONS:
             # Built from a wild iterate, it would spoil the shorter step that is tried next.
             self.expire()

@@ -44,13 +44,19 @@ def test_a_pressure_front_through_obtuse_cells_does_not_stall(cases, permeabilit
 
 @pytest.mark.parametrize(
     ("view", "seed"),
-    [("3d", seed) for seed in (110, 128, 450, 551)]
-    + [("axisymmetric", seed) for seed in (240, 265, 282, 778)],
+    [("3d", seed) for seed in (110, 128, 450, 551, 980)]
+    + [("axisymmetric", seed) for seed in (240, 265, 282, 778, 808, 844)],
 )
 def test_fast_reactions_take_about_the_iterations_of_a_direct_solver(view, seed):
     comparison = compare_solvers(seed, view)
     assert comparison.newton_ratio < 2
     assert comparison.loading_gap < 1e-3
+
+
+def test_a_cautious_solve_that_falls_short_of_its_aim_still_counts(monkeypatch):
+    monkeypatch.setattr("mhfem.solver.blocks._STALLED", 1)
+    monkeypatch.setattr("mhfem.solver.blocks._CAUTION", 1e-100)
+    assert compare_solvers(240, "axisymmetric").newton_ratio < 2
 
 
 def test_a_law_that_is_not_finite_is_blamed(cases, monkeypatch):
