@@ -36,7 +36,9 @@ Line = tuple[str, str, str, str, str]
 
 def line(work: str, value: float, unit: str, bound: str, limit: float, note: str = "") -> Line:
     met = value <= limit if bound == "≤" else value >= limit
-    return work, f"{value:.3g}{unit}", f"{bound} {limit:g}{unit}", "met" if met else "MISSED", note
+    # Rounded to its limit, a figure would read the same whether met or missed.
+    shown = f"{value:.5g}" if float(f"{value:.3g}") == limit else f"{value:.3g}"
+    return work, f"{shown}{unit}", f"{bound} {limit:g}{unit}", "met" if met else "MISSED", note
 
 
 def output(*command: Any, **environment: str) -> str:
